@@ -1,0 +1,1 @@
+"""From readings to rated bills, invoices and the ledger."""

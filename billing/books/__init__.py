@@ -1,0 +1,33 @@
+"""Verifies the invariants of docs/architecture.md on the stored data."""
+
+from collections.abc import Callable, Iterator
+
+from django.db import connection, transaction
+
+from billing.books import invoices, runs, storage
+from core.messages import Message, msg
+
+Check = Callable[[], Iterator[Message]]
+
+CHECKS: tuple[tuple[Message, Check], ...] = (
+    (msg("No day is billed twice or skipped"), invoices.check_billed_days),
+    (msg("The database guards what must not change"), storage.check_guards),
+    (msg("Original files are intact"), storage.check_originals),
+    (msg("Readings are as they were imported"), storage.check_readings),
+    (msg("The ledger agrees with the invoices"), invoices.check_ledger),
+    (msg("Every invoice rates again to the same lines"), invoices.check_rating),
+    (msg("Every due contract is billed or held"), runs.check_due_contracts),
+    (msg("Runs agree with their invoices"), runs.check_counts),
+    (msg("Each invoice and sign-in belongs to its customer"), invoices.check_ownership),
+)
+
+
+def check_books() -> Iterator[tuple[Message, list[Message]]]:
+    """Each check's name with its breaches, all from one snapshot, so that it can run beside a bill run."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost:
+            with connection.cursor() as cursor:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        for name, check in CHECKS:
+            yield name, list(check())

@@ -1,0 +1,147 @@
+"""Checks on the invoices and their ledger entries."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+
+from django.db.models import F, Prefetch
+from django.db.models.functions import Lower
+
+from billing import rating
+from billing.invoices import record
+from billing.ledger import postings
+from billing.models import BilledDays, Invoice, LedgerEntry
+from billing.runs.prices import PriceLookup
+from billing.runs.usage import usage_of
+from contracts.models import Contract, Customer, PlanVersion, Price, TermsVersion
+from contracts.prices.queries import PriceBook
+from core import db
+from core.messages import Message, Refusal, msg
+from metering.models import Reading
+
+_BATCH_SIZE = 500
+
+
+def check_billed_days() -> Iterator[Message]:
+    for invoice in Invoice.objects.filter(billed_days__isnull=True):
+        yield _about(invoice, msg("Its days are not recorded as billed."))
+    matching = BilledDays.objects.filter(
+        contract=F("invoice__contract"), days=db.Days("invoice__start_date", "invoice__end_date")
+    )
+    for invoice in Invoice.objects.in_force().exclude(pk__in=matching.values("pk")):
+        yield _about(invoice, msg("Its days differ from those recorded as billed."))
+
+    in_order = (
+        Invoice.objects.in_force().order_by("start_date").only("number", "contract", "start_date", "end_date")
+    )
+    contracts = Contract.objects.select_related("supply_point").prefetch_related(
+        Prefetch("invoices", in_order)
+    )
+    for contract in contracts.iterator(chunk_size=_BATCH_SIZE):
+        expected = contract.billing_start_date
+        for invoice in contract.invoices.all():
+            if invoice.start_date != expected:
+                yield _about(
+                    invoice,
+                    msg(
+                        "It starts on {start}, but billing had reached {date}.",
+                        start=invoice.start_date,
+                        date=expected,
+                    ),
+                )
+            expected = invoice.end_date
+        if contract.unbilled_from != expected:
+            yield msg(
+                "{point} is marked as invoiced until {marked}, but its invoices end on {date}.",
+                point=contract.supply_point,
+                marked=contract.unbilled_from,
+                date=expected,
+            )
+
+
+def check_ledger() -> Iterator[Message]:
+    issued = LedgerEntry.objects.filter(event=postings.INVOICE)
+    invoices = Invoice.objects.defer("inputs", "seller", "buyer").prefetch_related(
+        Prefetch("ledger_entries", issued)
+    )
+    for invoice in invoices.iterator(chunk_size=_BATCH_SIZE):
+        expected = postings.for_invoice(total=invoice.total, tax=invoice.tax, levy=invoice.levy)
+        entries = invoice.ledger_entries.all()
+        is_whose_and_when = all(
+            (e.customer_id, e.entry_date) == (invoice.customer_id, invoice.issue_date) for e in entries
+        )
+        if (
+            sorted((e.debit, e.credit, e.amount) for e in entries) != sorted(expected)
+            or not is_whose_and_when
+        ):
+            yield _about(invoice, msg("Its ledger entries do not match its total, levy and tax."))
+    for entry in LedgerEntry.objects.exclude(event=postings.INVOICE, invoice__isnull=False):
+        yield msg("Ledger entry {id} has no cause on record.", id=entry.pk)
+
+
+def check_rating() -> Iterator[Message]:
+    plans, terms, prices = (
+        PlanVersion.objects.in_bulk(),
+        TermsVersion.objects.in_bulk(),
+        Price.objects.in_bulk(),
+    )
+    invoices = (
+        Invoice.objects.select_related("contract").prefetch_related("lines").iterator(chunk_size=_BATCH_SIZE)
+    )
+    for batch in db.in_batches(invoices, _BATCH_SIZE):
+        readings = Reading.objects.in_bulk([pk for invoice in batch for pk in invoice.reading_ids])
+        for invoice in batch:
+            try:
+                _rate_again(invoice, terms[invoice.terms_version_id], plans, readings, prices)
+            except Refusal as refusal:
+                yield _about(invoice, refusal.message)
+            except (KeyError, IndexError, TypeError, ValueError):
+                yield _about(invoice, msg("A record that it was computed from is missing or unreadable."))
+
+
+def _rate_again(
+    invoice: Invoice,
+    terms: TermsVersion,
+    plans: Mapping[int, PlanVersion],
+    readings: Mapping[int, Reading],
+    prices: Mapping[int, Price],
+) -> None:
+    used = [readings[pk] for pk in invoice.reading_ids]
+    usage, half_hours = usage_of(used, invoice.days)
+    inputs = record.restored_inputs(invoice, terms=terms.rules, plan_versions=plans, half_hours=half_hours)
+    if usage != inputs.usage or any(r.supply_point_id != invoice.contract.supply_point_id for r in used):
+        raise Refusal(msg("Its usage differs from its readings."))
+    lookup = PriceLookup(PriceBook([prices[pk] for pk in invoice.price_ids]), invoice.bill_month)
+    if any(lookup.prices_for(part.plan, part.contract) != part.prices for part in inputs.parts):
+        raise Refusal(msg("Its prices differ from the price records that it names."))
+
+    bill = rating.rate(inputs)
+    due = rating.allow_time_to_pay(
+        bill.due, issue_date=invoice.issue_date, days=invoice.inputs["days_to_pay"]
+    )
+    for name, value in record.bill_columns(bill, due).items():
+        if getattr(invoice, name) != value:
+            raise Refusal(
+                msg(
+                    "Its {field} is {stored}, but rating gives {rated}.",
+                    field=name,
+                    stored=getattr(invoice, name),
+                    rated=value,
+                )
+            )
+    # Wording may improve between releases; the figures may not change.
+    figures = ("kind", "quantity", "unit_price", "amount")
+    pairs = itertools.zip_longest(invoice.lines.all(), map(record.line_columns, bill.lines))
+    for position, (stored, rated) in enumerate(pairs, start=1):
+        if stored is None or rated is None or any(getattr(stored, name) != rated[name] for name in figures):
+            raise Refusal(msg("Its line {position} differs from what rating gives.", position=position))
+
+
+def check_ownership() -> Iterator[Message]:
+    for invoice in Invoice.objects.exclude(customer=F("contract__customer")):
+        yield _about(invoice, msg("It is addressed to another customer than its contract's."))
+    for customer in Customer.objects.filter(user__isnull=False).exclude(user__email=Lower("email")):
+        yield msg("Customer {number} is linked to a sign-in with another email.", number=customer.number)
+
+
+def _about(invoice: Invoice, cause: Message) -> Message:
+    return msg("Invoice {number}: {cause}", number=invoice.number, cause=cause)

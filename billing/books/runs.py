@@ -1,0 +1,48 @@
+"""Checks on the bill runs."""
+
+from collections.abc import Iterator
+
+from django.apps import apps
+from django.db.models import Count, Sum
+
+from billing.models import Batch, BillRun, Invoice
+from billing.runs.drafts import Drafter, for_billing
+from billing.runs.queries import open_holds
+from contracts.models import Contract
+from core.messages import Message, msg
+
+
+def check_due_contracts() -> Iterator[Message]:
+    """For the newest run's finished batches. A contract that has been edited since is the next run's."""
+    run = BillRun.objects.order_by("pk").last()
+    if run is None:
+        return
+    history = apps.get_model("contracts", "ContractEvent").objects
+    edited = history.filter(pgh_created_at__gt=run.started_at).values("pgh_obj")
+    for batch in run.batches.filter(finished_at__isnull=False).iterator(chunk_size=10):
+        unheld = Contract.objects.filter(pk__in=batch.contract_ids).exclude(
+            pk__in=open_holds().values("contract")
+        )
+        drafter = Drafter(list(for_billing(unheld.exclude(pk__in=edited))), on=run.run_date)
+        for contract in drafter.contracts:
+            closing = drafter.schedule(contract, contract.unbilled_from).closing_date()
+            if closing and closing <= run.run_date:
+                yield msg(
+                    "The contract at {point} was due on {date}, and is neither billed nor held.",
+                    point=contract.supply_point,
+                    date=closing,
+                )
+
+
+def check_counts() -> Iterator[Message]:
+    counted = Batch.objects.values_list("run").annotate(Sum("issued_count"), Sum("issued_yen"))
+    stored = Invoice.objects.values_list("run").annotate(Count("pk"), Sum("total"))
+    found = {run: (count, yen) for run, count, yen in stored}
+    for run, count, yen in counted:
+        if found.get(run, (0, 0)) != (count, yen):
+            yield msg(
+                "Run {run} issued {count} invoices for {yen} yen, which is not what is stored.",
+                run=run,
+                count=count,
+                yen=yen,
+            )

@@ -1,0 +1,1 @@
+"""Issued invoices: storing, exporting and printing them."""

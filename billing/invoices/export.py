@@ -1,0 +1,32 @@
+from collections.abc import Iterator
+
+from django.db.models import QuerySet
+from django.db.models.fields.json import KT
+
+from billing.models import Invoice
+from core.tables.writer import csv_lines
+
+_COLUMNS = {
+    "number": "number",
+    "supply_point": "contract__supply_point__number",
+    "bill_month": "bill_month",
+    "start": "start_date",
+    "end": "end_date",
+    "kwh": "kwh",
+    "total": "total",
+    "tax": "tax",
+    "due_date": "due_date",
+    "issue_date": "issue_date",
+    "customer_number": "customer__number",
+    "name": "buyer_name",
+    "plan": "plan_version__plan__code",
+    "levy": "levy",
+    "payment_method": "payment_method",
+}
+
+
+def as_csv(invoices: QuerySet[Invoice]) -> Iterator[str]:
+    yield from csv_lines([list(_COLUMNS)])
+    ordered = invoices.order_by("contract", "start_date", "pk")
+    rows = ordered.annotate(buyer_name=KT("buyer__name")).values_list(*_COLUMNS.values()).iterator()
+    yield from csv_lines((number, point, f"{month:%Y-%m}", *rest) for number, point, month, *rest in rows)

@@ -1,0 +1,103 @@
+"""How an invoice records its bill and what that was computed from, and how it is read back.
+
+`Invoice.inputs` holds the rating inputs, but for the plans, terms and half hours: those are immutable rows,
+and it names them by id.
+"""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from billing import rating
+from billing.invoices.draft import Draft
+from billing.models import Invoice
+from contracts.models import PlanVersion
+from contracts.tariffs.particulars import Particulars
+from contracts.tariffs.terms import Terms
+from core.periods import Period
+from core.schema import Frozen
+
+
+def stored_inputs(draft: Draft) -> dict[str, Any]:
+    inputs = draft.inputs
+    return {
+        "period": [day.isoformat() for day in inputs.period],
+        "supply": _dump(inputs.supply),
+        "usage": _dump(inputs.usage),
+        "payment": inputs.payment.model_dump(mode="json"),
+        "days_to_pay": draft.retailer.days_to_pay,
+        "parts": [
+            {
+                "start": part.start.isoformat(),
+                "plan_version": version.pk,
+                "contract": _dump(part.contract),
+                "prices": _dump(part.prices),
+            }
+            for part, version in zip(inputs.parts, draft.plan_versions, strict=True)
+        ],
+    }
+
+
+def restored_inputs(
+    invoice: Invoice,
+    *,
+    terms: Terms,
+    plan_versions: Mapping[int, PlanVersion],
+    half_hours: rating.Series | None,
+) -> rating.Inputs:
+    stored = invoice.inputs
+    return rating.Inputs(
+        terms=terms,
+        period=Period(*map(date.fromisoformat, stored["period"])),
+        supply=rating.Supply.model_validate(stored["supply"]),
+        usage=rating.Usage.model_validate(stored["usage"]),
+        payment=rating.Payment.model_validate(stored["payment"]),
+        half_hours=half_hours,
+        parts=tuple(
+            rating.Part(
+                start=date.fromisoformat(part["start"]),
+                plan=plan_versions[part["plan_version"]].rules,
+                contract=Particulars.model_validate(part["contract"]),
+                prices=rating.Prices.model_validate(part["prices"]),
+            )
+            for part in stored["parts"]
+        ),
+    )
+
+
+def bill_columns(bill: rating.Bill, due: rating.Due) -> dict[str, Any]:
+    return {
+        "bill_month": bill.bill_month,
+        "start_date": bill.supplied.start,
+        "end_date": bill.supplied.end,
+        "kwh": bill.kwh,
+        "size": bill.size,
+        "max_demand_kw": bill.max_demand_kw,
+        "total": bill.total,
+        "tax": bill.tax,
+        "levy": bill.levy,
+        "interest_base": bill.interest_base,
+        "due_date": due.date,
+        "nominal_due_date": due.nominal_date,
+        "due_moved_for": due.moved_for,
+    }
+
+
+def line_columns(line: rating.Line) -> dict[str, Any]:
+    return {
+        "kind": line.kind.value,
+        "label_ja": line.label.ja,
+        "label_en": line.label.en,
+        "article": line.article,
+        "quantity": line.quantity,
+        "unit": line.unit,
+        "unit_price": line.unit_price,
+        "factors": [[*factor.label, str(factor)] for factor in line.factors],
+        "amount": line.amount,
+        "note_ja": line.note.ja if line.note else "",
+        "note_en": line.note.en if line.note else "",
+    }
+
+
+def _dump(data: Frozen) -> dict[str, Any]:
+    return data.model_dump(mode="json", exclude_defaults=True)

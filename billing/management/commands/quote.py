@@ -1,0 +1,20 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from billing.quotes import command
+from contracts.queries import Tariffs
+from core.commands import KenshinCommand
+
+
+class Command(KenshinCommand):
+    """Reached with --database; without it, `config.cli` quotes before Django starts."""
+
+    help = command.HELP
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        command.add_arguments(parser)
+
+    def run(self, **options: Any) -> int:
+        if options["database"]:
+            return command.quote_file(options["file"], Tariffs().by_code)
+        return command.quote_file(options["file"])

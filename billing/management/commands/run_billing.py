@@ -1,0 +1,102 @@
+from argparse import ArgumentParser
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from django.db.models import Sum
+from django.utils import timezone
+
+from billing.models import Batch, BillRun, Hold
+from billing.runs import operations, queries
+from core.commands import KenshinCommand, date_argument
+from core.messages import Message, msg
+
+_HOLDS_SHOWN_A_REASON = 50
+
+
+class Command(KenshinCommand):
+    help = "Issue every invoice that can be issued, and report what is held and why."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--date", type=date_argument, help="the issue date (default: today in Japan)")
+        parser.add_argument("--dry-run", action="store_true", help="show what would be issued; store nothing")
+
+    def run(self, **options: Any) -> int:
+        on = options["date"] or timezone.localdate()
+        if options["dry_run"]:
+            self._preview(on)
+        else:
+            self._bill(on)
+        return 0
+
+    def _bill(self, on: date) -> None:
+        if run := operations.start_run(on=on):
+            with self.progress(msg("Billing")) as show:
+                total = run.batches.count()
+                for _ in operations.finish_run(run):
+                    show(run.batches.filter(finished_at__isnull=False).count(), total)
+            # What an interrupted run left would otherwise wait for a worker, which there may not be.
+            unfinished = Batch.objects.filter(finished_at__isnull=True, run__run_date__lte=on, run__lt=run)
+            for earlier in BillRun.objects.filter(pk__in=unfinished.values("run")):
+                list(operations.finish_run(earlier))
+        issued = Batch.objects.filter(run=run).aggregate(
+            count=Sum("issued_count", default=0), yen=Sum("issued_yen", default=0)
+        )
+        self.say(
+            msg(
+                "Issued on {date}: {count} invoices, {yen} yen.",
+                date=on,
+                count=issued["count"],
+                yen=f"{issued['yen']:,}",
+            )
+        )
+        holds = queries.open_holds().filter(opened_date__lte=on) | queries.open_holds().filter(
+            checked_date=on
+        )
+        self._report_holds(
+            holds.select_related("contract__customer", "contract__supply_point").order_by("contract")
+        )
+
+    def _preview(self, on: date) -> None:
+        totals, holds = [], []
+        for outcome in operations.preview_run(on=on):
+            for draft in outcome.drafts:
+                totals.append(draft.bill.total)
+                self.say(
+                    msg(
+                        "{point}  {month}  {days}  {kwh} kWh  {yen} yen  due {date}",
+                        point=outcome.contract.supply_point,
+                        month=f"{draft.bill.bill_month:%Y-%m}",
+                        days=draft.bill.supplied,
+                        kwh=f"{draft.bill.kwh:>6}",
+                        yen=f"{draft.bill.total:>9,}",
+                        date=draft.due.date,
+                    )
+                )
+            if held := outcome.held:
+                holds.append(
+                    Hold(contract=outcome.contract, reason=held.reason, cause=held.message.to_json())
+                )
+        self.say(
+            msg(
+                "Would issue on {date}: {count} invoices, {yen} yen. Nothing was stored.",
+                date=on,
+                count=len(totals),
+                yen=f"{sum(totals):,}",
+            )
+        )
+        self._report_holds(holds)
+
+    def _report_holds(self, holds: Iterable[Hold]) -> None:
+        by_reason = defaultdict(list)
+        for hold in holds:
+            by_reason[hold.reason].append(hold)
+        self.say(msg("Contracts held: {count}.", count=sum(map(len, by_reason.values()))))
+        for group in by_reason.values():
+            self.stdout.write(f"\n{group[0].get_reason_display()} ({len(group)}): {group[0].next_step}")
+            for hold in group[:_HOLDS_SHOWN_A_REASON]:
+                place = f"  {hold.contract.supply_point} {hold.contract.customer.number}"
+                self.say(msg("{place}: {cause}", place=place, cause=Message.from_json(hold.cause)))
+            if more := len(group[_HOLDS_SHOWN_A_REASON:]):
+                self.say(msg("  The admin lists the other {count}.", count=more))

@@ -1,0 +1,5 @@
+from billing.models.invoices import BilledDays, Invoice, InvoiceLine
+from billing.models.ledger import Account, LedgerEntry
+from billing.models.runs import Batch, BillRun, Hold
+
+__all__ = ["Account", "Batch", "BillRun", "BilledDays", "Hold", "Invoice", "InvoiceLine", "LedgerEntry"]

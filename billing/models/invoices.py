@@ -1,0 +1,152 @@
+from datetime import date
+
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import ArrayField, DateRangeField
+from django.db import models
+from django.db.models import F, Q
+from django.db.models.functions import Now
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.runs import BillRun
+from contracts.models import Contract, Customer, PlanVersion, TermsVersion
+from contracts.models.contracts import PAYMENT_METHODS
+from core.db import ExactDecimalField, SameId, append_only
+from core.language import localize
+from core.messages import Text
+from core.periods import DAY, Period
+
+
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def in_force(self) -> "InvoiceQuerySet":
+        return self.filter(billed_days__isnull=False)
+
+
+class Invoice(models.Model):
+    """A qualified invoice (適格請求書). It copies all that it shows: copies are kept for 7 years."""
+
+    number = models.CharField(_("invoice number"), max_length=30, unique=True)
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="invoices", verbose_name=_("contract")
+    )
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="invoices", verbose_name=_("customer")
+    )
+    run = models.ForeignKey(
+        BillRun, models.PROTECT, null=True, related_name="invoices", verbose_name=_("bill run")
+    )
+    issue_date = models.DateField(_("issued"))
+    created_at = models.DateTimeField(_("created"), db_default=Now())
+    # name, registration_number, postal_code, address, phone, email, is_fictional
+    seller = models.JSONField()
+    # number, name, postal_code, address, site_address, supply_point
+    buyer = models.JSONField()
+
+    bill_month = models.DateField(_("bill month"), db_index=True)
+    start_date = models.DateField(_("first day"))
+    end_date = models.DateField(_("closing day"))
+    is_final = models.BooleanField(_("final bill"))
+    next_reading_date = models.DateField(_("next reading day"), null=True)
+    kwh = models.BigIntegerField("kWh")
+    size = ExactDecimalField(_("contract size"), null=True)
+    max_demand_kw = models.BigIntegerField(_("maximum demand (kW)"), null=True)
+
+    total = models.BigIntegerField(_("total"))
+    tax = models.BigIntegerField(_("tax included"))
+    levy = models.BigIntegerField(_("levy"))
+    interest_base = models.BigIntegerField()
+    payment_method = models.CharField(_("payment method"), max_length=20, choices=PAYMENT_METHODS)
+    due_date = models.DateField(_("due date"))
+    nominal_due_date = models.DateField()
+    due_moved_for = models.CharField(max_length=20, blank=True)
+
+    # What it was computed from; see `billing.invoices.record`.
+    plan_version = models.ForeignKey(
+        PlanVersion, models.PROTECT, related_name="invoices", db_index=False, verbose_name=_("plan version")
+    )
+    terms_version = models.ForeignKey(
+        TermsVersion, models.PROTECT, related_name="invoices", db_index=False, verbose_name=_("terms version")
+    )
+    reading_ids = ArrayField(models.BigIntegerField())
+    price_ids = ArrayField(models.BigIntegerField())
+    inputs = models.JSONField()
+    has_made_up_prices = models.BooleanField(_("uses made-up prices"))
+
+    objects = InvoiceQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+        constraints = [
+            models.CheckConstraint(name="invoice_has_days", condition=Q(start_date__lt=F("end_date")))
+        ]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def days(self) -> Period:
+        return Period(self.start_date, self.end_date)
+
+    @property
+    def last_date(self) -> date:
+        return self.end_date - DAY
+
+
+class InvoiceLine(models.Model):
+    """A stored `billing.rating.Line`."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines", db_index=False)
+    position = models.PositiveSmallIntegerField()
+    kind = models.CharField(max_length=20)
+    label_ja = models.TextField()
+    label_en = models.TextField()
+    article = models.TextField()
+    quantity = ExactDecimalField()
+    # kWh, kW, kVA, A or yen; empty for a sum that is charged once.
+    unit = models.CharField(max_length=10)
+    unit_price = ExactDecimalField()
+    # [Japanese label, English label, value such as "10/31"] for each.
+    factors = models.JSONField()
+    amount = models.DecimalField(max_digits=18, decimal_places=2)
+    note_ja = models.TextField()
+    note_en = models.TextField()
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [models.UniqueConstraint(name="line_once", fields=["invoice", "position"])]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return self.label
+
+    @property
+    def label(self) -> str:
+        return localize(Text(self.label_ja, self.label_en))
+
+    @property
+    def note(self) -> str:
+        return localize(Text(self.note_ja, self.note_en))
+
+    @property
+    def labelled_factors(self) -> list[tuple[str, str]]:
+        return [(localize(Text(ja, en)), value) for ja, en, value in self.factors]
+
+
+class BilledDays(models.Model):
+    """The days that an invoice in force covers. No day of a contract can be here twice."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="billed_days")
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+", db_index=False)
+    days = DateRangeField()
+
+    class Meta:
+        constraints = [
+            ExclusionConstraint(
+                name="no_day_billed_twice", expressions=[(SameId("contract"), "&&"), ("days", "&&")]
+            )
+        ]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.contract_id} {self.days}"

@@ -1,0 +1,1 @@
+"""Pricing a request that states all of its own inputs."""

@@ -1,0 +1,41 @@
+"""The rating engine: frozen inputs in, a bill out. No Django, no clock and no I/O."""
+
+from billing.rating.bill import Bill, Factor, Line
+from billing.rating.due_dates import Due, allow_time_to_pay
+from billing.rating.engine import bill_month_of, rate
+from billing.rating.inputs import (
+    FuelPrices,
+    Inputs,
+    MarketPrices,
+    MissingPrice,
+    MissingUsage,
+    Part,
+    Payment,
+    Prices,
+    Supply,
+    Usage,
+)
+from billing.rating.interest import late_interest
+from billing.rating.series import Series
+
+__all__ = [
+    "Bill",
+    "Due",
+    "Factor",
+    "FuelPrices",
+    "Inputs",
+    "Line",
+    "MarketPrices",
+    "MissingPrice",
+    "MissingUsage",
+    "Part",
+    "Payment",
+    "Prices",
+    "Series",
+    "Supply",
+    "Usage",
+    "allow_time_to_pay",
+    "bill_month_of",
+    "late_interest",
+    "rate",
+]

@@ -1,0 +1,107 @@
+"""What rating returns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from billing.rating.due_dates import Due
+from contracts.tariffs.kinds import LineKind
+from core.messages import Text
+from core.money import Exact, at_least_sen, cut_at_sen, plain
+from core.periods import Period
+
+
+class Factor(NamedTuple):
+    """Something that a line is multiplied by, such as 10/31 of a month."""
+
+    label: Text
+    numerator: Exact
+    denominator: Exact = 1
+
+    def __str__(self) -> str:
+        return plain(self.numerator) + ("" if self.denominator == 1 else f"/{plain(self.denominator)}")
+
+
+class Line(NamedTuple):
+    """`amount` is quantity × unit price × factors, rounded once as the terms say."""
+
+    kind: LineKind
+    label: Text
+    article: str
+    quantity: Exact
+    unit: str
+    unit_price: Decimal
+    amount: Decimal
+    factors: tuple[Factor, ...] = ()
+    note: Text | None = None
+    """Where the quantity or the unit price comes from, when that is not plain."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind.value,
+            "label": self.label.ja,
+            "label_en": self.label.en,
+            "quantity": plain(self.quantity),
+            "unit": self.unit,
+            "unit_price": at_least_sen(self.unit_price),
+            "factors": [{"label": f.label.ja, "label_en": f.label.en, "value": str(f)} for f in self.factors],
+            "amount": at_least_sen(self.amount),
+            "article": self.article,
+            "note": self.note.ja if self.note else "",
+            "note_en": self.note.en if self.note else "",
+        }
+
+
+def multiply(amount: Exact, factors: Iterable[Factor]) -> tuple[Exact, Exact]:
+    """The exact product, as a numerator and a denominator."""
+    denominator: Exact = 1
+    for factor in factors:
+        amount *= factor.numerator
+        denominator *= factor.denominator
+    return amount, denominator
+
+
+def priced(
+    kind: LineKind,
+    label: Text,
+    article: str,
+    quantity: Exact,
+    unit: str,
+    unit_price: Decimal,
+    factors: tuple[Factor, ...] = (),
+    note: Text | None = None,
+) -> Line:
+    amount = cut_at_sen(*multiply(quantity * unit_price, factors))
+    return Line(kind, label, article, quantity, unit, unit_price, amount, factors, note)
+
+
+def lump_sum(kind: LineKind, label: Text, article: str, amount: Decimal, note: Text | None = None) -> Line:
+    return priced(kind, label, article, 1, "", amount, note=note)
+
+
+def qualified(label: Text, ja: str, en: str) -> Text:
+    return Text(f"{label.ja}（{ja}）", f"{label.en} ({en})" if label.en else "")
+
+
+def sum_of(lines: Iterable[Line], *kinds: LineKind) -> Decimal:
+    return sum((line.amount for line in lines if line.kind in kinds), Decimal(0))
+
+
+@dataclass(frozen=True)
+class Bill:
+    bill_month: date
+    supplied: Period
+    kwh: int
+    lines: tuple[Line, ...]
+    """They add up to `total` exactly."""
+    total: int
+    tax: int
+    levy: int
+    fuel_unit: Decimal | None
+    size: Decimal | None
+    max_demand_kw: int | None
+    interest_base: int
+    """The part of the total that bears late interest."""
+    due: Due

@@ -1,0 +1,121 @@
+"""Energy charges: by tier, by band, or at the spot price."""
+
+from collections.abc import Iterator, Sequence
+
+from billing.rating.bill import Factor, Line, priced, qualified
+from billing.rating.inputs import ZERO, MissingPrice, MissingUsage
+from billing.rating.proration import prorated_bounds
+from billing.rating.segments import Segment
+from contracts.tariffs.charges import BandEnergy, Energy, MarketEnergy
+from contracts.tariffs.kinds import LineKind
+from core.messages import Text, msg
+from core.money import TAX_PERCENT, half_up_at_sen, plain
+
+
+def energy_lines(segment: Segment) -> Iterator[Line]:
+    for charge in segment.charges:
+        match charge:
+            case Energy():
+                yield from _tier_lines(charge, segment)
+            case BandEnergy():
+                yield from _band_lines(charge, segment)
+            case MarketEnergy():
+                yield _market_line(charge, segment)
+
+
+def covered_kwh(segment: Segment) -> int | None:
+    """The kWh below the first tier, which a basic charge pays for. None where the tiers start at 0."""
+    covered = [
+        min(_kwh(charge, segment), _bounds(charge, segment)[0])
+        for charge in segment.charges_of(Energy)
+        if segment.part.contract.tiers(charge)[0].above
+    ]
+    return sum(covered) if covered else None
+
+
+def _kwh(charge: Energy, segment: Segment) -> int:
+    return segment.kwh_by_band[charge.band] if charge.band else segment.kwh
+
+
+def _bounds(charge: Energy, segment: Segment) -> Sequence[int]:
+    bounds = [tier.above for tier in segment.part.contract.tiers(charge)]
+    return prorated_bounds(bounds, segment.ratio, segment.month.inputs.terms.proration)
+
+
+def _tier_lines(charge: Energy, segment: Segment) -> Iterator[Line]:
+    contract = segment.part.contract
+    tiers, bounds, kwh = contract.tiers(charge), _bounds(charge, segment), _kwh(charge, segment)
+    band = _band_label(charge.band, segment) if charge.band else None
+    for index, (tier, lower) in enumerate(zip(tiers, bounds, strict=True)):
+        upper = bounds[index + 1] if index + 1 < len(bounds) else None
+        quantity = (kwh if upper is None else min(kwh, upper)) - lower
+        if quantity <= 0:
+            continue
+        words = [text for text in (band, _range(lower, upper)) if text]
+        label = charge.label
+        if words:
+            label = qualified(label, " ".join(w.ja for w in words), ", ".join(w.en for w in words))
+        note = _spread_note(segment) if band else None
+        if not note and segment.ratio and (lower or upper is not None):
+            ratio = segment.ratio[0]
+            note = Text(f"段階の区分は日割（{ratio}）後", f"Tier limits are prorated by {ratio}")
+        price = contract.price(tier.price)
+        yield priced(LineKind.ENERGY, label, charge.article, quantity, "kWh", price, note=note)
+
+
+def _range(lower: int, upper: int | None) -> Text | None:
+    if upper is None:
+        return Text(f"{lower}kWh超", f"over {lower} kWh") if lower else None
+    if not lower:
+        return Text(f"{upper}kWhまで", f"up to {upper} kWh")
+    return Text(f"{lower}kWh超{upper}kWhまで", f"{lower} to {upper} kWh")
+
+
+def _band_lines(charge: BandEnergy, segment: Segment) -> Iterator[Line]:
+    for name, kwh in segment.kwh_by_band.items():
+        if kwh:
+            label = qualified(charge.label, *_band_label(name, segment))
+            price = segment.part.contract.price(f"energy_{name}")
+            yield priced(
+                LineKind.ENERGY, label, charge.article, kwh, "kWh", price, note=_spread_note(segment)
+            )
+
+
+def _band_label(name: str, segment: Segment) -> Text:
+    bands = segment.part.contract.bands or segment.part.plan.bands
+    assert bands
+    return next(band.label for band in bands.bands if band.name == name)
+
+
+def _spread_note(segment: Segment) -> Text | None:
+    bands = segment.part.contract.bands or segment.part.plan.bands
+    if segment.half_hours is not None or not bands or segment.kwh in segment.kwh_by_band.values():
+        return None
+    if bands.are_seasons:
+        return Text("月間の使用量を日数の比であん分", "The month's usage is shared out by days")
+    article = segment.month.inputs.terms.even_spread_article
+    return Text(
+        f"月間の使用量を30分ごとに均等に配分（約款 {article}）",
+        f"The month's usage is spread evenly over its half hours (terms {article})",
+    )
+
+
+def _market_line(charge: MarketEnergy, segment: Segment) -> Line:
+    inputs = segment.month.inputs
+    if segment.half_hours is None:
+        raise MissingUsage(msg("The plan follows the spot market, so it needs the half hours."))
+    if inputs.spot is None:
+        raise MissingPrice(msg("The spot prices (spot) are missing."))
+    cost = segment.half_hours.dot(inputs.spot[inputs.supplied.half_hours_of(segment.days)])
+    loss_rate = segment.part.contract.price(charge.loss_rate)
+    factors = (
+        Factor(Text(f"損失率 {loss_rate}", f"Loss rate {loss_rate}"), 1, 1 - loss_rate),
+        Factor(Text("消費税", "Tax"), 100 + TAX_PERCENT, 100),
+    )
+    used = segment.half_hours.sum()
+    mean = half_up_at_sen(cost, used) if used else ZERO
+    note = Text(
+        f"30分ごとの使用量 × エリアプライスの合計（{plain(used)}kWh、加重平均 {mean}円/kWh）",
+        f"The sum of each half hour's kWh × its area price ({plain(used)} kWh, averaging {mean} yen)",
+    )
+    return priced(LineKind.ENERGY, charge.label, charge.article, 1, "", cost, factors, note)

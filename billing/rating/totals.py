@@ -1,0 +1,34 @@
+"""From lines in sen to a total in yen."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from billing.rating.bill import Line, lump_sum
+from billing.rating.inputs import ZERO
+from contracts.tariffs.kinds import LineKind
+from contracts.tariffs.terms import Total
+from core.messages import Text
+from core.money import floor
+
+_ROUNDING = Text("端数処理（1円未満切り捨て）", "Rounding down to the yen")
+_NOT_BELOW_ZERO = Text("料金が0円を下回る分の調整", "Charges do not go below zero")
+
+
+def rounding_lines(rule: Total, lines: list[Line]) -> Iterator[Line]:
+    """The lines that make all of them add up to the total."""
+    group_of = {kind: group for group in rule.groups for kind in group}
+    sums: dict[tuple[LineKind, ...], Decimal] = {}
+    for line in lines:
+        group = group_of.get(line.kind, (line.kind,))
+        sums[group] = sums.get(group, ZERO) + line.amount
+
+    raised = dropped = ZERO
+    for group, amount in sums.items():
+        if amount < 0 and rule.never_negative and group in rule.groups:
+            raised -= amount
+        else:
+            dropped += floor(amount) - amount
+    if raised:
+        yield lump_sum(LineKind.ROUNDING, _NOT_BELOW_ZERO, rule.article, raised)
+    if dropped:
+        yield lump_sum(LineKind.ROUNDING, _ROUNDING, rule.article, dropped)

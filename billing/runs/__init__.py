@@ -1,0 +1,1 @@
+"""The bill run: from contracts that are due to invoices or holds."""

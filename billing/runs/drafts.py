@@ -1,0 +1,175 @@
+"""Works out what a batch of contracts should be billed, with a fixed number of queries and no writes."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import F, QuerySet, Window
+from django.db.models.functions import RowNumber
+
+from billing import rating
+from billing.invoices.draft import Draft
+from billing.models import Hold, Invoice
+from billing.runs.held import Held
+from billing.runs.periods import BillingPeriod, Schedule
+from billing.runs.prices import PriceLookup
+from billing.runs.usage import usage_of
+from contracts.models import Agreement, Contract, PlanVersion
+from contracts.prices.queries import PriceBook
+from contracts.queries import Tariffs, in_force_on
+from contracts.tariffs.kinds import PaymentMethod
+from contracts.tariffs.particulars import DEMAND_MONTHS
+from core.messages import Refusal, msg
+from core.models import Retailer
+from core.periods import Period
+from metering.queries import readings_since
+
+logger = logging.getLogger(__name__)
+
+_BEFORE_A_MOVE_IN = timedelta(days=40)
+
+
+@dataclass
+class Outcome:
+    """A contract that is behind may get several invoices, and then a hold."""
+
+    contract: Contract
+    drafts: list[Draft] = field(default_factory=list)
+    held: Held | None = None
+
+    @property
+    def unbilled_from(self) -> date:
+        return self.drafts[-1].bill.supplied.end if self.drafts else self.contract.unbilled_from
+
+
+def for_billing(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
+    return contracts.select_related("customer", "supply_point").prefetch_related("agreements").order_by("pk")
+
+
+def fault(error: Exception) -> Held:
+    return Held(Hold.Reason.FAULT, msg("Billing failed with {error}.", error=type(error).__name__))
+
+
+class Drafter:
+    def __init__(self, contracts: Sequence[Contract], *, on: date) -> None:
+        self.contracts, self.on = contracts, on
+        self.retailer = Retailer.require()
+        self.tariffs, self.prices = Tariffs(), PriceBook()
+        since: dict[int, date] = {}
+        for contract in contracts:
+            first = contract.invoiced_until or contract.billing_start_date - _BEFORE_A_MOVE_IN
+            since[contract.supply_point_id] = min(first, since.get(contract.supply_point_id, first))
+        self.readings = readings_since(since)
+        self.demands = _billed_demands(
+            [contract.pk for contract in contracts if self._may_be_measured(contract)]
+        )
+
+    def outcomes(self) -> Iterator[Outcome]:
+        for contract in self.contracts:
+            outcome = Outcome(contract)
+            try:
+                while period := self.schedule(contract, outcome.unbilled_from).next_period(on=self.on):
+                    outcome.drafts.append(self._draft(contract, period))
+            except Held as held:
+                outcome.held = held
+            except rating.MissingPrice as refusal:
+                outcome.held = Held(Hold.Reason.MISSING_PRICE, refusal.message)
+            except rating.MissingUsage as refusal:
+                outcome.held = Held(Hold.Reason.MISSING_USAGE, refusal.message)
+            except Refusal as refusal:
+                outcome.held = Held(Hold.Reason.CONTRACT, refusal.message)
+            except Exception as error:
+                logger.exception("Contract %s could not be rated.", contract.pk)
+                outcome.held = fault(error)
+            yield outcome
+
+    def schedule(self, contract: Contract, start: date) -> Schedule:
+        return Schedule(contract, start, self.readings[contract.supply_point_id])
+
+    def _draft(self, contract: Contract, period: BillingPeriod) -> Draft:
+        supplied = period.supplied
+        usage, half_hours = usage_of(period.readings, supplied)
+        stages = self._stages(contract, supplied)
+        last_version = stages[-1][2]
+        terms_version = self.tariffs.terms_on(last_version.plan_id, supplied.last_date)
+        lookup = PriceLookup(self.prices, rating.bill_month_of(period.regular, last_version.rules))
+        history = [*contract.previous_demand_kw, *self.demands[contract.pk]][-DEMAND_MONTHS:]
+
+        parts = []
+        for start, agreement, version in stages:
+            plan = version.rules
+            if half_hours is None and plan.bands and not plan.bands.are_seasons:
+                # Spreading a total over the bands is an estimate, which the run never makes by itself.
+                raise Held(
+                    Hold.Reason.MISSING_USAGE, msg("The plan has time bands, so it needs the half hours.")
+                )
+            particulars = agreement.particulars.model_copy(
+                update={"previous_demand_kw": tuple(history), "paper_bill": contract.paper_bill}
+            )
+            parts.append(rating.Part(start, plan, particulars, lookup.prices_for(plan, particulars)))
+        if lookup.missing:
+            missing = ", ".join(dict.fromkeys(lookup.missing))
+            raise Held(Hold.Reason.MISSING_PRICE, msg("These prices are missing: {prices}.", prices=missing))
+
+        received = max(reading.received_date for reading in period.readings)
+        payment = rating.Payment(method=PaymentMethod(contract.payment_method), readings_received=received)
+        inputs = rating.Inputs(
+            terms_version.rules, period.regular, period.supply, tuple(parts), usage, payment, half_hours
+        )
+        bill = rating.rate(inputs)
+        self.demands[contract.pk].append(Decimal(bill.max_demand_kw or 0))
+        return Draft(
+            contract=contract,
+            inputs=inputs,
+            bill=bill,
+            issue_date=self.on,
+            retailer=self.retailer,
+            plan_versions=[version for _, _, version in stages],
+            terms_version=terms_version,
+            readings=period.readings,
+            prices=list(lookup.used.values()),
+        )
+
+    def _stages(self, contract: Contract, days: Period) -> list[tuple[date, Agreement, PlanVersion]]:
+        """The first day, and each on which the agreement or its plan's version changes."""
+        agreements = list(contract.agreements.all())
+        changes = {agreement.effective_date for agreement in agreements} | {
+            version.effective_date
+            for each in agreements
+            for version in self.tariffs.plan_versions[each.plan_id]
+        }
+        stages: list[tuple[date, Agreement, PlanVersion]] = []
+        for day in [days.start, *sorted(day for day in changes if days.start < day < days.end)]:
+            agreement = in_force_on(day, agreements)
+            if agreement is None:
+                raise Refusal(msg("The contract has no plan on {date}.", date=day))
+            version = self.tariffs.plan_on(agreement.plan_id, day)
+            if not stages or stages[-1][1:] != (agreement, version):
+                stages.append((day, agreement, version))
+        return stages
+
+    def _may_be_measured(self, contract: Contract) -> bool:
+        return any(
+            version.rules.size and version.rules.size.measured != "never"
+            for agreement in contract.agreements.all()
+            for version in self.tariffs.plan_versions[agreement.plan_id]
+        )
+
+
+def _billed_demands(contract_ids: list[int]) -> dict[int, list[Decimal]]:
+    """The maximum demand on each contract's last 11 invoices, oldest first."""
+    recent = (
+        Invoice.objects.in_force()
+        .filter(contract__in=contract_ids)
+        .annotate(age=Window(RowNumber(), partition_by="contract", order_by=F("start_date").desc()))
+        .filter(age__lte=DEMAND_MONTHS)
+        .order_by("start_date")
+    )
+    demands = defaultdict(list)
+    # Demand is unknown only for a month on a plan that did not measure it, and cannot raise the ratchet.
+    for contract_id, demand in recent.values_list("contract", "max_demand_kw"):
+        demands[contract_id].append(Decimal(demand or 0))
+    return demands

@@ -1,0 +1,118 @@
+"""Starting a bill run and working through its batches.
+
+PostgreSQL holds the work list. A batch's invoices, ledger entries, notices and holds commit together with
+its being finished, so a task that is lost, repeated or killed changes no money.
+"""
+
+import logging
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from django.conf import settings
+from django.db import DataError, IntegrityError, transaction
+from django.utils import timezone
+
+from billing.invoices.operations import issue
+from billing.models import Batch, BillRun, Hold
+from billing.runs.drafts import Drafter, Outcome, fault, for_billing
+from billing.runs.queries import candidate_ids
+from contracts.models import Contract
+from core import db
+from core.models import Retailer, User
+
+logger = logging.getLogger(__name__)
+
+
+@transaction.atomic
+def start_run(*, on: date, user: User | None = None) -> BillRun | None:
+    """Lists the contracts that may be due, in batches. None where there are none."""
+    Retailer.require()
+    batches = list(db.in_batches(candidate_ids(on=on), settings.KENSHIN_BATCH_SIZE))
+    if not batches:
+        return None
+    run = BillRun.objects.create(run_date=on, started_by=user)
+    Batch.objects.bulk_create([Batch(run=run, contract_ids=ids) for ids in batches], batch_size=100)
+    return run
+
+
+def preview_run(*, on: date) -> Iterator[Outcome]:
+    """What a run would do. Nothing is written."""
+    Retailer.require()
+    for ids in db.in_batches(candidate_ids(on=on), settings.KENSHIN_BATCH_SIZE):
+        yield from Drafter(list(for_billing(Contract.objects.filter(pk__in=ids))), on=on).outcomes()
+
+
+@transaction.atomic
+def bill_next_batch(*, run: BillRun | None = None, wait: bool = False) -> Batch | None:
+    """Bills one waiting batch, of that run or of the newest. With `wait`, outwaits whoever else has one."""
+    waiting = Batch.objects.filter(finished_at__isnull=True, **({"run": run} if run else {}))
+    claim = waiting.select_related("run").select_for_update(skip_locked=not wait, of=["self"])
+    batch = claim.order_by("-run", "pk").first()
+    if batch is None:
+        return None
+
+    # Locked in order of id, and read after the lock: another run may just have billed them.
+    contracts = Contract.objects.filter(pk__in=batch.contract_ids)
+    list(contracts.order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    outcomes = list(Drafter(list(for_billing(contracts)), on=batch.run.run_date).outcomes())
+    _issue_what_can_be(outcomes, batch.run)
+    _record_holds(outcomes, on=batch.run.run_date)
+
+    drafts = [draft for outcome in outcomes for draft in outcome.drafts]
+    batch.issued_count, batch.issued_yen = len(drafts), sum(draft.bill.total for draft in drafts)
+    batch.held_count = sum(outcome.held is not None for outcome in outcomes)
+    batch.finished_at = timezone.now()
+    batch.save(update_fields=["issued_count", "issued_yen", "held_count", "finished_at"])
+    return batch
+
+
+def finish_run(run: BillRun) -> Iterator[Batch]:
+    """Works on a run in this process, beside any workers, until all of it is done."""
+    while batch := bill_next_batch(run=run) or bill_next_batch(run=run, wait=True):
+        yield batch
+
+
+def _issue_what_can_be(outcomes: Sequence[Outcome], run: BillRun) -> None:
+    """Should the database refuse a row, halves the batch until only that contract is held."""
+    try:
+        with transaction.atomic():
+            issue([draft for outcome in outcomes for draft in outcome.drafts], run=run)
+    except (DataError, IntegrityError) as error:
+        if len(outcomes) > 1:
+            middle = len(outcomes) // 2
+            _issue_what_can_be(outcomes[:middle], run)
+            _issue_what_can_be(outcomes[middle:], run)
+        else:
+            logger.exception("The invoice of contract %s could not be stored.", outcomes[0].contract.pk)
+            outcomes[0].drafts, outcomes[0].held = [], fault(error)
+
+
+def _record_holds(outcomes: Sequence[Outcome], *, on: date) -> None:
+    unresolved = Hold.objects.filter(
+        contract__in=[o.contract.pk for o in outcomes], resolved_date__isnull=True
+    )
+    open_holds = {hold.contract_id: hold for hold in unresolved}
+    resolved, current = [], []
+    for outcome in outcomes:
+        hold = open_holds.get(outcome.contract.pk)
+        # A run for an earlier date finds nothing due, which says nothing about a later run's hold.
+        if hold and (
+            hold.start_date != outcome.unbilled_from or (not outcome.held and hold.checked_date <= on)
+        ):
+            resolved.append(hold.pk)
+            hold = None
+        if outcome.held:
+            hold = hold or Hold(contract=outcome.contract, start_date=outcome.unbilled_from, opened_date=on)
+            hold.reason, hold.cause, hold.checked_date = (
+                outcome.held.reason,
+                outcome.held.message.to_json(),
+                on,
+            )
+            current.append(hold)
+    Hold.objects.filter(pk__in=resolved).update(resolved_date=on)
+    Hold.objects.bulk_create(
+        current,
+        update_conflicts=True,
+        unique_fields=["id"],
+        update_fields=["reason", "cause", "checked_date"],
+    )

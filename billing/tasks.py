@@ -1,0 +1,46 @@
+"""Celery tasks. None takes an argument: each does whatever PostgreSQL or the inbox says is waiting."""
+
+import logging
+
+from celery import shared_task
+from django.conf import settings
+from django.utils import timezone
+
+from billing.models import BillRun
+from billing.runs import operations
+from contracts.tasks import send_notices
+from core.messages import Refusal
+from metering import inbox
+
+logger = logging.getLogger(__name__)
+
+_MOST_WORKERS_WOKEN = 256
+
+
+@shared_task
+def collect_inbox() -> None:
+    reports = inbox.collect(settings.KENSHIN_INBOX, received_date=timezone.localdate())
+    if any(report.status == "imported" for report in reports):
+        start_bill_run.delay()
+
+
+@shared_task
+def start_bill_run() -> None:
+    try:
+        if run := operations.start_run(on=timezone.localdate()):
+            wake_workers(run)
+    except Refusal as refusal:
+        logger.warning("%s", refusal)
+
+
+@shared_task
+def bill_batch() -> None:
+    if batch := operations.bill_next_batch():
+        bill_batch.delay()
+        if batch.issued_count:
+            send_notices.delay()
+
+
+def wake_workers(run: BillRun) -> None:
+    for _ in range(min(run.batches.count(), _MOST_WORKERS_WOKEN)):
+        bill_batch.delay()

@@ -1,0 +1,1 @@
+"""Settings, routes, the schedule, embedded services and the demo."""

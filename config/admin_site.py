@@ -1,0 +1,3 @@
+"""The staff admin's look and menu."""
+
+UNFOLD: dict[str, object] = {"SITE_TITLE": "Kenshin", "SITE_HEADER": "Kenshin"}

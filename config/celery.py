@@ -1,0 +1,44 @@
+"""The Celery application and its schedule."""
+
+import os
+from datetime import UTC, datetime
+
+from celery import Celery, beat, signals
+from django.conf import settings
+
+from config import services
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+
+app = Celery("kenshin")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.autodiscover_tasks()
+app.set_default()
+
+# Each task looks in PostgreSQL or the inbox for whatever is waiting, so a missed tick loses nothing
+# and an old one may expire.
+_SECONDS_BETWEEN = {
+    "billing.tasks.collect_inbox": settings.KENSHIN_INBOX_SECONDS,
+    "billing.tasks.start_bill_run": settings.KENSHIN_BILLING_SECONDS,
+    "billing.tasks.bill_batch": 60,
+    "contracts.tasks.send_notices": 60,
+}
+app.conf.beat_schedule = {
+    task: {"task": task, "schedule": seconds, "options": {"expires": max(seconds, 60)}}
+    for task, seconds in _SECONDS_BETWEEN.items()
+}
+
+
+class EagerScheduler(beat.Scheduler):
+    """Keeps no state, and runs every task as it starts, so that a schedule that was down catches up."""
+
+    def setup_schedule(self) -> None:
+        super().setup_schedule()
+        for entry in self.schedule.values():
+            entry.last_run_at = datetime.fromtimestamp(0, UTC)
+
+
+@signals.celeryd_init.connect
+@signals.beat_init.connect
+def _start_embedded_services(**_: object) -> None:
+    services.start()

@@ -1,0 +1,35 @@
+"""Where Kenshin keeps its own files."""
+
+import os
+import secrets
+from pathlib import Path
+
+import platformdirs
+
+
+def home() -> Path:
+    chosen = os.environ.get("KENSHIN_HOME")
+    return Path(chosen).expanduser().resolve() if chosen else platformdirs.user_data_path("kenshin")
+
+
+def folder(name: str) -> Path:
+    """A folder in the home that only its owner can read, created on first use."""
+    path = home() / name
+    path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return path
+
+
+def secret_key() -> str:
+    """This installation's own signing key, made on first use."""
+    path = folder("keys") / "secret_key"
+    if not path.exists():
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.write_text(secrets.token_urlsafe(50))
+        try:
+            # Linking never overwrites, so commands that start together end up with one key.
+            os.link(draft, path)
+        except FileExistsError:
+            pass
+        finally:
+            draft.unlink()
+    return path.read_text()

@@ -1,0 +1,1 @@
+"""Customers, their contracts, and the plans and prices that those are billed on."""

@@ -1,0 +1,224 @@
+"""One row of the contracts file, read and checked on its own."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError as InvalidField
+from django.core.validators import validate_email
+from pydantic import ValidationError
+
+from contracts.models import Contract, Plan
+from contracts.operations import check_contract
+from contracts.queries import Tariffs
+from contracts.tariffs.kinds import PaymentMethod, Voltage
+from contracts.tariffs.particulars import Particulars
+from core.messages import Refusal, msg, quoted
+from core.schema import explain
+from core.tables import Column, Row, cells
+from metering import points
+
+COLUMNS = (
+    Column("customer_number", ("お客さま番号", "お客様番号", "顧客番号", "需要家番号"), required=True),
+    Column(
+        "name",
+        ("氏名", "名前", "お名前", "名義", "契約名義", "顧客名", "お客さま名", "需要家名"),
+        required=True,
+    ),
+    Column("kana", ("カナ", "フリガナ", "ふりがな", "氏名カナ", "カナ氏名", "名義カナ")),
+    Column("email", ("メール", "メールアドレス", "Eメール", "email address")),
+    Column("phone", ("電話", "電話番号")),
+    Column("postal_code", ("郵便番号",)),
+    Column("address", ("住所",)),
+    Column("site_address", ("需要場所", "使用場所", "ご使用場所")),
+    Column("supply_point", ("供給地点特定番号", "供給地点番号", "供給地点", "地点番号"), required=True),
+    Column("plan", ("プラン", "料金プラン", "プランコード", "契約種別", "料金メニュー"), required=True),
+    Column("amperes", ("契約電流", "契約電流(A)", "アンペア", "契約アンペア")),
+    Column("kva", ("契約容量", "契約容量(kVA)")),
+    Column("kw", ("契約電力", "契約電力(kW)")),
+    Column("start", ("開始日", "供給開始日", "需給開始日", "契約開始日"), required=True),
+    Column("end", ("終了日", "供給終了日", "契約終了日", "廃止日", "解約日")),
+    Column("billed_until", ("請求済み日", "請求済日", "請求開始日", "引継日")),
+    Column("reading_day", ("検針日", "基準検針日"), required=True),
+    Column("payment_method", ("支払方法", "支払い方法", "お支払方法", "お支払い方法")),
+    Column("previous_demand_kw", ("過去の最大需要電力", "最大需要電力", "過去最大需要電力")),
+    Column("prices", ("契約単価", "単価", "個別単価")),
+    Column("options", ("オプション", "特約")),
+    Column("adjustment", ("燃料費等調整", "燃料費等調整の定数")),
+    Column("levy_relief", ("賦課金減免率", "減免率")),
+    Column("paper_bill", ("紙の請求書", "請求書郵送")),
+)
+
+_payment_method = cells.one_of(
+    {method.value: method for method in PaymentMethod}
+    | dict.fromkeys(("口座振替", "口振"), PaymentMethod.DIRECT_DEBIT)
+    | dict.fromkeys(("クレジットカード", "カード", "クレジット"), PaymentMethod.CARD)
+    | dict.fromkeys(
+        ("コンビニ", "コンビニ払い", "コンビニエンスストア", "払込票"), PaymentMethod.CONVENIENCE_STORE
+    )
+    | dict.fromkeys(("銀行振込", "振込"), PaymentMethod.BANK_TRANSFER)
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    row: Row
+    customer_number: str
+    customer: dict[str, str]
+    """The details that the row gives. An empty cell gives none, and so erases nothing."""
+    point: str
+    contract: Contract
+    """Not saved, and as yet without its customer and supply point."""
+    plan: Plan
+    particulars: Particulars
+
+
+def plan_reader(tariffs: Tariffs) -> Callable[[str], Plan]:
+    """Takes a plan's code, or its Japanese name where no other plan has that name."""
+    plans = list(tariffs.plans.values())
+    if not plans:
+        raise Refusal(msg("There are no plans yet. Run init --plans, or create one in the admin."))
+    names = [plan.name_ja for plan in plans]
+    return cells.one_of(
+        {plan.name_ja: plan for plan in plans if names.count(plan.name_ja) == 1} | {p.code: p for p in plans}
+    )
+
+
+def read_entry(row: Row, tariffs: Tariffs, read_plan: Callable[[str], Plan]) -> Entry | None:
+    """None where the row has problems, which are recorded on its table."""
+    number = row.get("customer_number", _customer_number, required=True)
+    customer = {
+        "name": row.get("name", cells.words(200), required=True),
+        "kana": row.get("kana", cells.words(200)),
+        "email": row.get("email", _email),
+        "phone": row.get("phone", _phone),
+        "postal_code": row.get("postal_code", _postal_code),
+        "address": row.get("address", cells.words(300)),
+    }
+    point = row.get("supply_point", points.parse_number, required=True)
+    plan = row.get("plan", read_plan, required=True)
+    fields = {
+        "site_address": row.get("site_address", cells.words(300)) or customer["address"],
+        "start_date": row.get("start", cells.day, required=True),
+        "end_date": row.get("end", cells.day),
+        "takeover_date": row.get("billed_until", cells.day),
+        "reading_day": row.get("reading_day", _with_unit("日", cells.whole_number), required=True),
+        "payment_method": row.get("payment_method", _payment_method),
+        "paper_bill": row.get("paper_bill", cells.yes_or_no),
+        "previous_demand_kw": row.get("previous_demand_kw", _demands),
+    }
+    agreed = {
+        "amperes": row.get("amperes", _with_unit("A", cells.number)),
+        "kva": row.get("kva", _with_unit("kVA", cells.number)),
+        "kw": row.get("kw", _with_unit("kW", cells.number)),
+        "prices": row.get("prices", named_values),
+        "options": row.get("options", lambda text: cells.normalized(text).lower().split()),
+        "adjustment": row.get("adjustment", named_values),
+        "levy_relief": row.get("levy_relief", _ratio),
+    }
+    if not row.is_sound:
+        return None
+    assert number
+    assert point
+    assert plan
+    contract = Contract(**_given(fields))
+    try:
+        particulars = Particulars.model_validate(_given(agreed))
+        check_contract(contract, plan=plan, particulars=particulars, tariffs=tariffs)
+    except (Refusal, ValidationError) as error:
+        for cause in (error if isinstance(error, Refusal) else explain(error)).messages:
+            row.refuse(cause)
+        return None
+    entry = Entry(row, number, _given(customer), point, contract, plan, particulars)
+    _warn_of_oddities(entry, tariffs)
+    return entry
+
+
+def _warn_of_oddities(entry: Entry, tariffs: Tariffs) -> None:
+    rules = tariffs.plan_on(entry.plan.pk, entry.contract.billing_start_date).rules
+    area = points.area_of(entry.point)
+    if rules.area and rules.area != area:
+        entry.row.warn(
+            msg("The point is in {area}, but the plan is for {other}.", area=area, other=rules.area)
+        )
+    if entry.point[2] != ("0" if rules.voltage is Voltage.LOW else "1"):
+        entry.row.warn(msg("The point's third digit suggests another voltage than the plan's."))
+    used = rules.size.unit if rules.size and rules.size.measured != "always" else None
+    for unit in ("amperes", "kva", "kw"):
+        if unit != used and getattr(entry.particulars, unit):
+            entry.row.warn(msg("The plan {plan} does not use it.", plan=rules.code), unit)
+
+
+def _given(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _with_unit(unit: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    return lambda text: parse(re.sub(f" ?{unit}$", "", cells.normalized(text), flags=re.I) or text)
+
+
+def _customer_number(text: str) -> str:
+    number = cells.normalized(text)
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,19}", number):
+        raise Refusal(
+            msg("{value} is not a customer number: up to 20 letters, digits and hyphens.", value=quoted(text))
+        )
+    return number
+
+
+def _email(text: str) -> str:
+    email = cells.words(254)(cells.normalized(text)).lower()
+    try:
+        validate_email(email)
+    except InvalidField:
+        raise Refusal(msg("{value} is not an email address.", value=quoted(text))) from None
+    return email
+
+
+def _phone(text: str) -> str:
+    phone = cells.normalized(text)
+    if not re.fullmatch(r"[0(+][0-9() -]{8,19}", phone):
+        raise Refusal(msg("{value} is not a phone number such as 03-1234-5678.", value=quoted(text)))
+    return phone
+
+
+def _postal_code(text: str) -> str:
+    digits = re.sub(r"[〒\s-]", "", cells.normalized(text))
+    if not re.fullmatch(r"[0-9]{7}", digits):
+        raise Refusal(
+            msg("{value} is not a postal code of 7 digits; Excel may have dropped a 0.", value=quoted(text))
+        )
+    return f"{digits[:3]}-{digits[3:]}"
+
+
+def _ratio(text: str) -> Decimal:
+    spelled = cells.normalized(text)
+    return cells.number(spelled[:-1]).scaleb(-2) if spelled.endswith("%") else cells.number(text)
+
+
+def _demands(text: str) -> list[Decimal]:
+    demands = [cells.number(word) for word in cells.normalized(text).split()]
+    if not all(0 <= demand < 10**6 and demand == round(demand, 3) for demand in demands):
+        raise Refusal(msg("{value} is not a list of demands in kW, such as 5 3 2.", value=quoted(text)))
+    return demands
+
+
+def named_values(text: str) -> dict[str, Any]:
+    """`name=value` pairs. A list of tiers is written `0:29.80/120:36.40`."""
+    values: dict[str, Any] = {}
+    for pair in re.sub(r"\s*=\s*", "=", cells.normalized(text)).split():
+        name, equals, value = pair.lower().partition("=")
+        if not (name and equals and value) or name in values:
+            raise Refusal(
+                msg("{value} is not one of a list of name=value, each name once.", value=quoted(pair))
+            )
+        if ":" in value:
+            tiers = (tier.partition(":") for tier in value.split("/"))
+            values[name] = [
+                {"from": cells.whole_number(kwh), "price": cells.number(p)} for kwh, _, p in tiers
+            ]
+        else:
+            values[name] = cells.number(value)
+    return values

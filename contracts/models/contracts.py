@@ -1,0 +1,115 @@
+import functools
+from datetime import date
+
+import pghistory
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from contracts.models.customers import Customer
+from contracts.models.tariffs import Plan
+from contracts.tariffs.kinds import PaymentMethod
+from contracts.tariffs.particulars import Particulars
+from core.db import Days, SameId
+from metering.models import SupplyPoint
+
+PAYMENT_METHODS = {
+    PaymentMethod.DIRECT_DEBIT.value: _("Direct debit"),
+    PaymentMethod.CARD.value: _("Card"),
+    PaymentMethod.CONVENIENCE_STORE.value: _("Convenience store"),
+    PaymentMethod.BANK_TRANSFER.value: _("Bank transfer"),
+}
+
+
+@pghistory.track(exclude=["invoiced_until"])
+class Contract(models.Model):
+    """One customer's supply at one point, from move-in to move-out (需給契約)."""
+
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer")
+    )
+    supply_point = models.ForeignKey(
+        SupplyPoint, models.PROTECT, related_name="contracts", verbose_name=_("supply point")
+    )
+    site_address = models.CharField(_("site address"), max_length=300, blank=True)
+    start_date = models.DateField(_("supply starts"))
+    end_date = models.DateField(
+        _("move-out day"), null=True, blank=True, help_text=_("The first day that is not supplied.")
+    )
+    takeover_date = models.DateField(
+        _("billed elsewhere until"),
+        null=True,
+        blank=True,
+        help_text=_("For a contract taken over from another system: billing starts on this day."),
+    )
+    reading_day = models.PositiveSmallIntegerField(_("nominal reading day"))
+    payment_method = models.CharField(
+        _("payment method"), max_length=20, choices=PAYMENT_METHODS, default=PaymentMethod.DIRECT_DEBIT.value
+    )
+    paper_bill = models.BooleanField(_("paper bill"), default=False)
+    previous_demand_kw = ArrayField(
+        models.DecimalField(max_digits=9, decimal_places=3),
+        default=list,
+        blank=True,
+        verbose_name=_("earlier maximum demand (kW)"),
+        help_text=_("For up to 11 months before billing starts, oldest first."),
+    )
+    # Moved on by the bill run, in the transaction that issues the invoice.
+    invoiced_until = models.DateField(_("invoiced until"), null=True, editable=False)
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+        constraints = [
+            ExclusionConstraint(
+                name="one_contract_a_point",
+                expressions=[(SameId("supply_point"), "&&"), (Days("start_date", "end_date"), "&&")],
+                violation_error_message=_("Another contract supplies this point on some of these days."),
+            ),
+            models.CheckConstraint(name="contract_ends_later", condition=Q(end_date__gt=F("start_date"))),
+            models.CheckConstraint(
+                name="invoiced_within_contract", condition=Q(invoiced_until__lte=F("end_date"))
+            ),
+            models.CheckConstraint(name="reading_day_in_month", condition=Q(reading_day__range=(1, 31))),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.customer} / {self.supply_point}"
+
+    @property
+    def billing_start_date(self) -> date:
+        return self.takeover_date or self.start_date
+
+    @property
+    def unbilled_from(self) -> date:
+        return self.invoiced_until or self.billing_start_date
+
+
+@pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
+class Agreement(models.Model):
+    """A contract's plan, size and negotiated prices from a day on, until the next agreement."""
+
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="agreements", db_index=False, verbose_name=_("contract")
+    )
+    effective_date = models.DateField(_("in force from"))
+    plan = models.ForeignKey(Plan, models.PROTECT, related_name="agreements", verbose_name=_("plan"))
+    # A `Particulars`, without what the contract itself holds.
+    definition = models.JSONField(_("size and prices"), default=dict, blank=True)
+
+    class Meta:
+        verbose_name = _("agreement")
+        verbose_name_plural = _("agreements")
+        ordering = ["effective_date"]
+        constraints = [
+            models.UniqueConstraint(name="one_agreement_a_day", fields=["contract", "effective_date"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.plan} {self.effective_date}"
+
+    @functools.cached_property
+    def particulars(self) -> Particulars:
+        return Particulars.model_validate(self.definition)

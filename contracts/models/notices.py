@@ -1,0 +1,36 @@
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Now
+from django.utils.translation import gettext_lazy as _
+
+from contracts.models.customers import Customer
+
+
+class Notice(models.Model):
+    """The outbox. A notice is written in the transaction of what it announces, and is sent afterwards."""
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="notices", verbose_name=_("customer"))
+    # Names the templates `mail/<kind>/subject.txt` and `mail/<kind>/body.txt`.
+    kind = models.CharField(_("kind"), max_length=50)
+    # What it is about, such as an invoice number. Nothing is announced twice.
+    reference = models.CharField(_("reference"), max_length=100)
+    context = models.JSONField(default=dict)
+    created_at = models.DateTimeField(_("created"), db_default=Now())
+    next_attempt_at = models.DateTimeField(_("next attempt"), null=True, db_default=Now())
+    attempts = models.PositiveSmallIntegerField(_("attempts"), db_default=0)
+    sent_at = models.DateTimeField(_("sent at"), null=True)
+    sent_to = models.CharField(_("sent to"), max_length=254, blank=True, db_default="")
+    error = models.TextField(_("last error"), blank=True, db_default="")
+
+    class Meta:
+        verbose_name = _("notice")
+        verbose_name_plural = _("notices")
+        constraints = [models.UniqueConstraint(name="notice_once", fields=["kind", "reference"])]
+        indexes = [
+            models.Index(
+                name="notices_waiting", fields=["next_attempt_at"], condition=Q(next_attempt_at__isnull=False)
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.reference}"

@@ -1,0 +1,101 @@
+import functools
+import json
+
+import pgtrigger
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from contracts.tariffs.plan import Plan as PlanRules
+from contracts.tariffs.terms import Terms
+from core.language import localize
+from core.messages import Text
+
+
+class _Named(models.Model):
+    code = models.SlugField(_("code"), max_length=50, unique=True)
+    name_ja = models.CharField(_("name (Japanese)"), max_length=100)
+    name_en = models.CharField(_("name (English)"), max_length=100, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return localize(Text(self.name_ja, self.name_en))
+
+
+class _Version(models.Model):
+    """A draft until it is published; from then on the database refuses to change it."""
+
+    effective_date = models.DateField(_("in force from"))
+    definition = models.JSONField(_("definition"))
+    published_at = models.DateTimeField(_("published at"), null=True, editable=False)
+
+    class Meta:
+        abstract = True
+        triggers = [
+            pgtrigger.Protect(
+                name="frozen_once_published",
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                condition=pgtrigger.Q(old__published_at__isnull=False),
+            )
+        ]
+
+
+class TermsSet(_Named):
+    class Meta:
+        verbose_name = _("terms set")
+        verbose_name_plural = _("terms sets")
+
+
+class TermsVersion(_Version):
+    terms = models.ForeignKey(TermsSet, models.PROTECT, related_name="versions", verbose_name=_("terms set"))
+
+    class Meta(_Version.Meta):
+        verbose_name = _("terms version")
+        verbose_name_plural = _("terms versions")
+        constraints = [
+            models.UniqueConstraint(name="one_terms_version_a_day", fields=["terms", "effective_date"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.terms} {self.effective_date}"
+
+    @functools.cached_property
+    def rules(self) -> Terms:
+        return _parse_terms(json.dumps(self.definition))
+
+
+class Plan(_Named):
+    terms = models.ForeignKey(TermsSet, models.PROTECT, related_name="plans", verbose_name=_("terms set"))
+
+    class Meta:
+        verbose_name = _("plan")
+        verbose_name_plural = _("plans")
+
+
+class PlanVersion(_Version):
+    plan = models.ForeignKey(Plan, models.PROTECT, related_name="versions", verbose_name=_("plan"))
+
+    class Meta(_Version.Meta):
+        verbose_name = _("plan version")
+        verbose_name_plural = _("plan versions")
+        constraints = [
+            models.UniqueConstraint(name="one_plan_version_a_day", fields=["plan", "effective_date"])
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.plan} {self.effective_date}"
+
+    @functools.cached_property
+    def rules(self) -> PlanRules:
+        return _parse_plan(json.dumps(self.definition))
+
+
+@functools.lru_cache(maxsize=1024)
+def _parse_plan(definition: str) -> PlanRules:
+    return PlanRules.model_validate_json(definition)
+
+
+@functools.lru_cache(maxsize=256)
+def _parse_terms(definition: str) -> Terms:
+    return Terms.model_validate_json(definition)

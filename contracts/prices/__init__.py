@@ -1,0 +1,1 @@
+"""Monthly prices: trade statistics, the levy, subsidies and published units."""

@@ -1,0 +1,71 @@
+"""The price series that exist, and the values that each can take."""
+
+from datetime import date
+from decimal import Decimal
+
+from contracts.queries import Tariffs
+from contracts.tariffs.charges import Fuel
+from contracts.tariffs.kinds import Voltage
+from core.messages import Refusal, msg
+from core.periods import add_months
+
+FUELS = ("crude", "lng", "coal")
+LEVY = "levy"
+SUBSIDIES = {Voltage.LOW: "subsidy_low", Voltage.HIGH: "subsidy_high"}
+
+JAPANESE_NAMES = {
+    "原油": "crude",
+    "液化天然ガス": "lng",
+    "石炭": "coal",
+    "再エネ賦課金": LEVY,
+    "賦課金": LEVY,
+    "補助金低圧": "subsidy_low",
+    "補助金高圧": "subsidy_high",
+}
+
+
+def fuel_window(bill_month: date) -> tuple[date, date]:
+    """The first and last month of the trade statistics for a bill month: January to March for June."""
+    return add_months(bill_month, -5), add_months(bill_month, -3)
+
+
+def published_names(charge: Fuel) -> list[str]:
+    return [f"{charge.name}_unit", *([f"{charge.name}_block"] if charge.covered_kwh == "block" else [])]
+
+
+def known_series(tariffs: Tariffs) -> list[str]:
+    published = {
+        f"{name}:{version.rules.code}"
+        for versions in tariffs.plan_versions.values()
+        for version in versions
+        for charge in version.rules.charges
+        if isinstance(charge, Fuel)
+        for name in published_names(charge)
+    }
+    return [*FUELS, LEVY, *SUBSIDIES.values(), *sorted(published)]
+
+
+def check_price(series: str, first_month: date, last_month: date, value: Decimal) -> None:
+    if last_month < first_month:
+        raise Refusal(msg("The last month is before the first."))
+    if series in FUELS and last_month != add_months(first_month, 2):
+        raise Refusal(msg("A fuel price is for a window of three months, such as 2026-01 to 2026-03."))
+    if last_month > add_months(first_month, 119):
+        raise Refusal(msg("The months span more than ten years."))
+    # Wide enough for any real figure, and narrow enough to catch a slipped separator or the wrong unit.
+    if series in FUELS:
+        least, most = 1_000, 1_000_000
+    elif "_block:" in series:
+        least, most = -10_000, 10_000
+    else:
+        least, most = (-100 if ":" in series else 0), 100
+    if not least <= value <= most or value != round(value, 4):
+        limits = {"least": f"{least:,}", "most": f"{most:,}"}
+        raise Refusal(
+            msg(
+                "{series} must be from {least} to {most} yen, with at most four decimals; it is {value}.",
+                series=series,
+                value=value,
+                **limits,
+            )
+        )

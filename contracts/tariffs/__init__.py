@@ -1,0 +1,1 @@
+"""Plans and terms as validated data. Nothing here needs Django."""

@@ -1,0 +1,32 @@
+"""The closed lists that plans, terms and bills share."""
+
+from enum import StrEnum
+
+
+class LineKind(StrEnum):
+    BASIC = "basic"
+    ENERGY = "energy"
+    FUEL = "fuel"
+    SUBSIDY = "subsidy"
+    MINIMUM = "minimum"
+    DISCOUNT = "discount"
+    CAPACITY = "capacity"
+    ENVIRONMENTAL = "environmental"
+    EXCESS = "excess"
+    OUTAGE = "outage"
+    ROUNDING = "rounding"
+    LEVY = "levy"
+    FEE = "fee"
+
+
+class PaymentMethod(StrEnum):
+    DIRECT_DEBIT = "direct_debit"
+    CARD = "card"
+    CONVENIENCE_STORE = "convenience_store"
+    BANK_TRANSFER = "bank_transfer"
+
+
+class Voltage(StrEnum):
+    LOW = "low"
+    HIGH = "high"
+    EXTRA_HIGH = "extra_high"

@@ -1,0 +1,188 @@
+"""What one contract adds to its plan, and whether the plan allows it."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import Discriminator, Field, Tag
+
+from contracts.tariffs import charges as component
+from contracts.tariffs.bands import Bands
+from contracts.tariffs.charges import Charge, Tier
+from contracts.tariffs.kinds import PaymentMethod, Voltage
+from contracts.tariffs.plan import HALF_KW, UNIT_SYMBOLS, Plan
+from contracts.tariffs.terms import Terms
+from core.messages import Refusal, msg
+from core.money import half_up, plain
+from core.schema import Amount, Frozen, Name, Positive, Share
+
+DEMAND_MONTHS = 11
+
+
+def _price_form(value: Any) -> str:
+    return "tiers" if isinstance(value, list | tuple) else "number"
+
+
+AgreedPrice = Annotated[
+    Annotated[Amount, Tag("number")] | Annotated[tuple[Tier, ...], Tag("tiers")], Discriminator(_price_form)
+]
+
+
+class Adjustment(Frozen):
+    """A contract's constants for the four-part fuel unit: fuel, market, shortage and surplus."""
+
+    alpha: Amount
+    beta: Amount
+    gamma: Amount
+    base_fuel: Amount
+    fuel_rate: Amount
+    delta1: Amount
+    delta2: Amount
+    base_market: Amount
+    market_rate: Amount
+    divisor: Positive
+    base_shortage: Amount
+    shortage_kwh: Amount
+    base_surplus: Amount
+    surplus_kwh: Amount
+    sales_kwh: Positive
+
+
+class Particulars(Frozen):
+    amperes: Positive | None = None
+    kva: Positive | None = None
+    kw: Positive | None = None
+    previous_demand_kw: tuple[Amount, ...] = ()
+    """Oldest first."""
+    prices: dict[Name, AgreedPrice] = Field(default_factory=dict)
+    options: tuple[Name, ...] = ()
+    bands: Bands | None = None
+    adjustment: Adjustment | None = None
+    levy_relief: Share | None = None
+    paper_bill: bool = False
+
+    def has(self, name: str) -> bool:
+        return name in self.prices or name in self.options
+
+    def price(self, price: Decimal | str) -> Decimal:
+        """A component's price: the plan's own, or the one of that name here."""
+        if isinstance(price, Decimal):
+            return price
+        agreed = self.prices[price]
+        assert isinstance(agreed, Decimal)
+        return agreed
+
+    def tiers(self, charge: component.Energy) -> tuple[Tier, ...]:
+        if not charge.contract_tiers:
+            return charge.tiers
+        agreed = self.prices[charge.contract_tiers]
+        assert isinstance(agreed, tuple)
+        return agreed
+
+
+def charges_for(plan: Plan, contract: Particulars, bill_month: date = date.max) -> list[Charge]:
+    return [
+        charge
+        for charge in plan.charges
+        if (not charge.only_with or contract.has(charge.only_with))
+        and not any(map(contract.has, charge.only_without))
+        and (not charge.from_bill_month or charge.from_bill_month <= bill_month)
+    ]
+
+
+def agreed_size(plan: Plan, contract: Particulars) -> Decimal | None:
+    """The size in the plan's unit; None where the plan has no size, or measures it."""
+    size = plan.size
+    if size is None or size.measured == "always":
+        return None
+    stated: Decimal | None = getattr(contract, size.unit)
+    if stated is None:
+        if size.measured == "unless_agreed":
+            return None
+        raise Refusal(msg("The plan {plan} needs {field}.", plan=plan.code, field=size.unit))
+
+    if size.unit == "amperes":
+        rounded = stated
+    elif size.unit == "kw" and plan.voltage is Voltage.LOW and stated <= HALF_KW:
+        rounded = HALF_KW
+    else:
+        rounded = Decimal(half_up(stated))
+    if size.choices:
+        if rounded in size.choices:
+            return rounded
+        offered = ", ".join(map(plain, size.choices))
+    else:
+        if rounded >= size.minimum and (size.maximum is None or rounded <= size.maximum):
+            return rounded
+        offered = f"{plain(size.minimum)}–{plain(size.maximum) if size.maximum else ''}"
+    raise Refusal(
+        msg(
+            "The plan {plan} does not offer {field} {size}; it offers {offered} {unit}.",
+            plan=plan.code,
+            field=size.unit,
+            size=plain(stated),
+            offered=offered,
+            unit=UNIT_SYMBOLS[size.unit],
+        )
+    )
+
+
+def voltage_of(plan: Plan, contract: Particulars) -> Voltage:
+    if plan.extra_high_from_kw and (agreed_size(plan, contract) or 0) >= plan.extra_high_from_kw:
+        return Voltage.EXTRA_HIGH
+    return plan.voltage
+
+
+def check_payment_method(terms: Terms, method: PaymentMethod) -> None:
+    if not any(method in rule.methods for rule in terms.due_dates.rules):
+        offered = ", ".join(terms.due_dates.methods)
+        raise Refusal(
+            msg("These terms do not offer {method}; they offer {offered}.", method=method, offered=offered)
+        )
+
+
+def check_particulars(plan: Plan, contract: Particulars) -> None:
+    """Refuses a contract that its plan could not price."""
+    agreed_size(plan, contract)
+    for name in contract.options:
+        if all(option.name != name for option in plan.contract_options):
+            raise Refusal(msg("The plan {plan} has no option {name}.", plan=plan.code, name=name))
+    if contract.bands and not any(isinstance(charge, component.BandEnergy) for charge in plan.charges):
+        raise Refusal(msg("The plan {plan} does not take a contract's own bands.", plan=plan.code))
+    if plan.contract_prices or contract.prices:
+        _check_prices(plan, contract)
+
+
+def _check_prices(plan: Plan, contract: Particulars) -> None:
+    needed: list[str] = []
+    tier_lists = {c.contract_tiers for c in plan.charges if isinstance(c, component.Energy)}
+    for charge in charges_for(plan, contract):
+        needed += [price for price in charge.prices() if isinstance(price, str)]
+        if isinstance(charge, component.BandEnergy) and (bands := contract.bands or plan.bands):
+            needed += [f"energy_{name}" for name in bands.names]
+    if missing := [name for name in needed if name not in contract.prices]:
+        names = ", ".join(dict.fromkeys(missing))
+        raise Refusal(msg("The plan {plan} needs the contract prices {names}.", plan=plan.code, names=names))
+
+    declared = {price.name: price for price in plan.contract_prices}
+    for name, value in contract.prices.items():
+        limits = declared.get(name)
+        if not limits and name not in needed:
+            raise Refusal(msg("The plan {plan} has no contract price {name}.", plan=plan.code, name=name))
+        if isinstance(value, tuple) != (name in tier_lists):
+            form = msg("a list of tiers") if name in tier_lists else msg("one number")
+            raise Refusal(msg("The contract price {name} must be {form}.", name=name, form=form))
+        if isinstance(value, tuple):
+            component.check_tiers(value)
+            if any(isinstance(tier.price, str) for tier in value):
+                raise Refusal(msg("Each tier's price must be a number."))
+        elif limits and (value < limits.minimum or (limits.maximum is not None and value > limits.maximum)):
+            allowed = f"{limits.minimum}–{'' if limits.maximum is None else limits.maximum}"
+            raise Refusal(
+                msg(
+                    "The contract price {name} is {value}; the plan allows {allowed}.",
+                    name=name,
+                    value=value,
+                    allowed=allowed,
+                )
+            )

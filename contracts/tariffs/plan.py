@@ -1,0 +1,131 @@
+"""A plan: who may take it, and the components that price it."""
+
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from contracts.tariffs import charges as component
+from contracts.tariffs.bands import Bands
+from contracts.tariffs.charges import Charge
+from contracts.tariffs.kinds import Voltage
+from core.messages import Refusal, Text, msg
+from core.schema import Amount, Code, Frozen, Name, Positive
+
+SizeUnit = Literal["amperes", "kva", "kw"]
+UNIT_SYMBOLS: dict[SizeUnit, str] = {"amperes": "A", "kva": "kVA", "kw": "kW"}
+HALF_KW = Decimal("0.5")
+
+Area = Literal[
+    "hokkaido", "tohoku", "tokyo", "chubu", "hokuriku", "kansai", "chugoku", "shikoku", "kyushu", "okinawa"
+]
+
+
+class Size(Frozen):
+    unit: SizeUnit
+    choices: tuple[Positive, ...] = ()
+    minimum: Positive = Decimal(1)
+    """A measured size is raised to this; an agreed one below it is refused."""
+    maximum: Positive | None = None
+    measured: Literal["never", "always", "unless_agreed"] = "never"
+
+    @model_validator(mode="after")
+    def _be_consistent(self) -> Self:
+        if self.maximum is not None and self.maximum < self.minimum:
+            raise Refusal(msg("The largest size is below the smallest."))
+        if self.measured != "never" and self.unit != "kw":
+            raise Refusal(msg("Only a size in kW can be measured."))
+        return self
+
+
+class ContractPrice(Frozen):
+    """A price that the plan leaves to each contract."""
+
+    name: Name
+    label: Text
+    minimum: Amount = Decimal(0)
+    maximum: Amount | None = None
+
+
+class ContractOption(Frozen):
+    """A yes-or-no fact about a contract that switches components on or off."""
+
+    name: Name
+    label: Text
+
+
+class Plan(Frozen):
+    code: Code
+    name: Text
+    terms: Code
+    area: Area | None = None
+    voltage: Literal[Voltage.LOW, Voltage.HIGH] = Voltage.LOW
+    extra_high_from_kw: Positive | None = None
+    size: Size | None = None
+    prorated: bool = True
+    discounts_cancel_adjustments: bool = False
+    """When discounts exceed basic + energy, only the levy and fees are due."""
+    contract_prices: tuple[ContractPrice, ...] = ()
+    contract_options: tuple[ContractOption, ...] = ()
+    bands: Bands | None = None
+    charges: Annotated[tuple[Charge, ...], Field(min_length=1, max_length=60)]
+
+    @model_validator(mode="after")
+    def _declare_what_charges_name(self) -> Self:
+        prices = {price.name for price in self.contract_prices}
+        switches = prices | {option.name for option in self.contract_options}
+        for charge in self.charges:
+            named = [price for price in charge.prices() if isinstance(price, str)]
+            if isinstance(charge, component.Basic) and charge.less:
+                named.append(charge.less)
+            conditions = [name for name in (charge.only_with, *charge.only_without) if name]
+            for name in (set(named) - prices) | (set(conditions) - switches):
+                raise Refusal(msg("A charge uses {name}, which the plan does not declare.", name=name))
+        adjustments = [charge.name for charge in self.charges if isinstance(charge, component.Fuel)]
+        if len(adjustments) != len(set(adjustments)):
+            raise Refusal(msg("Two adjustments have the same name."))
+        return self
+
+    @model_validator(mode="after")
+    def _price_every_kwh_once(self) -> Self:
+        energy = [charge for charge in self.charges if isinstance(charge, component.Energy)]
+        names = self.bands.names if self.bands else []
+        for charge in energy:
+            if charge.band and charge.band not in names:
+                raise Refusal(msg("There is no band {band}.", band=charge.band))
+            covered = charge.tiers[0].above if charge.tiers else 0
+            if covered and not any(isinstance(other, component.Basic) for other in self.charges):
+                raise Refusal(msg("The tiers leave a gap: nothing covers the first {kwh} kWh.", kwh=covered))
+        priced = [charge.band for charge in energy if not charge.only_with and not charge.only_without]
+        if len(priced) != len(set(priced)) or (None in priced and len(priced) > 1):
+            raise Refusal(msg("Two energy charges price the same kWh."))
+        if any(isinstance(charge, component.BandEnergy) for charge in self.charges):
+            if not names:
+                raise Refusal(msg("Prices by band need bands."))
+        elif unpriced := [name for name in names if all(charge.band != name for charge in energy)]:
+            raise Refusal(msg("The band {band} has no price.", band=unpriced[0]))
+        return self
+
+    @model_validator(mode="after")
+    def _have_the_size_that_charges_need(self) -> Self:
+        for charge in self.charges:
+            if _depends_on_size(charge) and self.size is None:
+                raise Refusal(
+                    msg("{label} depends on a contract size, and the plan has none.", label=charge.label.ja)
+                )
+            if isinstance(charge, component.Basic) and charge.by_size and self.size:
+                listed = sorted(row.size for row in charge.by_size)
+                if listed != sorted(self.size.choices) or self.size.measured != "never":
+                    raise Refusal(msg("The basic charge's table must list exactly the sizes on offer."))
+        return self
+
+
+def _depends_on_size(charge: Charge) -> bool:
+    match charge:
+        case component.Basic():
+            return bool(charge.by_size) or charge.per_size is not None
+        case component.AddOn():
+            return charge.per == "size"
+        case component.PercentDiscount():
+            return charge.rates[-1].from_size > 0
+    return isinstance(charge, component.Excess | component.OutageDiscount)

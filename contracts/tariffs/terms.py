@@ -1,0 +1,125 @@
+"""A terms set: what a retailer's supply terms (約款) decide for all of their plans."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from contracts.tariffs.bands import Holidays
+from contracts.tariffs.kinds import LineKind, PaymentMethod
+from core.messages import Refusal, Text, msg
+from core.schema import Amount, Code, Frozen, Share
+
+Article = Annotated[str, Field(min_length=1, max_length=100)]
+
+
+class FuelFormula(Frozen):
+    """Turns the trade statistics into a unit price."""
+
+    alpha: Amount
+    beta: Amount
+    gamma: Amount
+    base: Amount
+    cap: Amount | None = None
+    rate: Amount
+    """Yen per kWh for each 1,000 yen that the average differs from the base."""
+
+
+class Proration(Frozen):
+    article: Article
+    rule: Literal["unusual_length", "moves_by_month", "regular_days"]
+    """
+    unusual_length: by the first month's days, when the supplied days differ from them by over `tolerance`.
+    moves_by_month: on a move only, by the days of the move's month, and never above one month.
+    regular_days: by the days of the regular period.
+    """
+    tolerance: Annotated[int, Field(ge=0, le=31)] = 0
+    tiers: Literal["widths", "bounds"] = "bounds"
+    """What is prorated and rounded: each tier's width, or its upper bound."""
+
+
+class DueRule(Frozen):
+    methods: Annotated[tuple[PaymentMethod, ...], Field(min_length=1)]
+    bills: Literal["all", "regular", "final"] = "all"
+    months_later: Annotated[int, Field(ge=0, le=6)] = 0
+    """Counted from the month of the closing reading day, or of the move-out day."""
+    business_day: Annotated[int, Field(ge=1, le=20)] | None = None
+    day_of_month: Annotated[int, Field(ge=1, le=31)] | None = None
+    """31 is the last day of any month. With neither day set, counting starts on the closing day."""
+    waits_for_readings: bool = False
+    days_later: Annotated[int, Field(ge=0, le=120)] = 0
+    shift: Literal["forward", "back", "none"] = "forward"
+
+    @model_validator(mode="after")
+    def _name_one_day(self) -> Self:
+        if self.business_day and self.day_of_month:
+            raise Refusal(msg("Give a business day or a day of the month, not both."))
+        if self.months_later and not (self.business_day or self.day_of_month):
+            raise Refusal(msg("A later month needs a business day or a day of the month."))
+        return self
+
+    def applies(self, method: PaymentMethod, *, final: bool) -> bool:
+        return method in self.methods and self.bills in ("all", "final" if final else "regular")
+
+
+class DueDates(Frozen):
+    article: Article
+    closed_days: Holidays
+    rules: Annotated[tuple[DueRule, ...], Field(min_length=1)]
+
+    @model_validator(mode="after")
+    def _have_one_rule_for_each_bill(self) -> Self:
+        for method in self.methods:
+            for final in (False, True):
+                if sum(rule.applies(method, final=final) for rule in self.rules) != 1:
+                    raise Refusal(msg("{method} needs exactly one due-date rule a bill.", method=method))
+        return self
+
+    @property
+    def methods(self) -> list[PaymentMethod]:
+        """The payment methods that the terms offer."""
+        return [method for method in PaymentMethod if any(method in rule.methods for rule in self.rules)]
+
+
+class LateInterest(Frozen):
+    article: Article
+    rate: Share
+    per_days: Annotated[int, Field(ge=1, le=366)]
+    grace_days: Annotated[int, Field(ge=0, le=365)] = 0
+    excluded: tuple[LineKind, ...] = ()
+    """Taken off the total before its tax is worked out."""
+    passed_through: tuple[LineKind, ...] = ()
+    """Taken off afterwards, less the tax that they contain."""
+
+
+class Total(Frozen):
+    article: Article
+    groups: Annotated[tuple[tuple[LineKind, ...], ...], Field(min_length=1)]
+    """Kinds of line that are added before the fraction of a yen is dropped. Any other stands alone."""
+    never_negative: bool = True
+
+    @model_validator(mode="after")
+    def _count_each_kind_once(self) -> Self:
+        kinds = [kind for group in self.groups for kind in group]
+        if len(kinds) != len(set(kinds)):
+            raise Refusal(msg("A kind of line can be in only one rounding group."))
+        return self
+
+
+class PaperBill(Frozen):
+    article: Article
+    fee: Amount
+
+
+class Terms(Frozen):
+    code: Code
+    name: Text
+    total: Total
+    proration: Proration
+    due_dates: DueDates
+    late_interest: LateInterest
+    levy_article: Article
+    subsidy_article: Article
+    fuel_formula: FuelFormula | None = None
+    paper_bill: PaperBill | None = None
+    even_spread_article: Article | None = None
+    """Where the terms let a monthly total be spread evenly over its half hours."""

@@ -1,0 +1,1 @@
+"""What every other package needs: yen, periods, calendars, messages and people's files."""

@@ -1,0 +1,79 @@
+"""PostgreSQL features that the models and operations share."""
+
+import json
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import pgtrigger
+from django.contrib.postgres.fields import BigIntegerRangeField, DateRangeField
+from django.db import connection, models
+
+T = TypeVar("T")
+
+
+def append_only() -> pgtrigger.Trigger:
+    """Makes the database itself refuse to update or delete a row."""
+    return pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete)
+
+
+class SameId(models.Func):
+    """An id as a range, so that an exclusion constraint can compare it without the btree_gist extension."""
+
+    template = "int8range(%(expressions)s, %(expressions)s, '[]')"
+    output_field = BigIntegerRangeField()
+
+
+class Days(models.Func):
+    function = "daterange"
+    output_field = DateRangeField()
+
+
+class ExactDecimalField(models.Field[Any, Any]):
+    """`numeric` without a fixed scale, so that a number comes back with the digits that it went in with."""
+
+    def db_type(self, connection: object) -> str:
+        return "numeric"
+
+
+def lock(name: str) -> None:
+    """Waits for a named lock, and holds it until the transaction ends."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [zlib.crc32(name.encode())])
+
+
+def next_ids(model: type[models.Model], count: int) -> list[int]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)",
+            [model._meta.db_table, count],
+        )
+        return [row[0] for row in cursor.fetchall()]
+
+
+def copy_into(model: type[models.Model], rows: Sequence[dict[str, Any]]) -> None:
+    """Writes rows with COPY. Keys are column names; a column left out takes its database default."""
+    if not rows:
+        return
+    columns = list(rows[0])
+    as_json = {f.column for f in model._meta.concrete_fields if isinstance(f, models.JSONField)}
+    quote = connection.ops.quote_name
+    statement = f"COPY {quote(model._meta.db_table)} ({', '.join(map(quote, columns))}) FROM STDIN"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+        for row in rows:
+            copy.write_row([_json(row[name]) if name in as_json else row[name] for name in columns])
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def in_batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    batch = []
+    for item in items:
+        batch.append(item)
+        if len(batch) == size:
+            yield batch
+            batch = []
+    if batch:
+        yield batch

@@ -1,0 +1,71 @@
+from collections.abc import Iterator
+
+import pgtrigger
+from django.conf import settings
+from django.db import models
+from django.db.models.functions import Now
+from django.utils.translation import gettext_lazy as _
+
+from core.db import append_only
+
+
+class ImportedFile(models.Model):
+    """A file that was brought in, with what came of it. The original is kept, refused or not."""
+
+    class Kind(models.TextChoices):
+        CONTRACTS = "contracts", _("Contracts")
+        PRICES = "prices", _("Prices")
+        READINGS = "readings", _("Readings")
+
+    class Status(models.TextChoices):
+        IMPORTED = "imported", _("Imported")
+        REFUSED = "refused", _("Refused")
+
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    name = models.CharField(_("file name"), max_length=255)
+    sha256 = models.CharField("SHA-256", max_length=64)
+    # What the name says that the content does not, such as an operator's update number.
+    edition = models.CharField(max_length=100, blank=True)
+    size = models.BigIntegerField(_("bytes"))
+    received_date = models.DateField(_("received"))
+    status = models.CharField(_("status"), max_length=20, choices=Status)
+    # Stored `core.messages.Message`s: what was done, or why the file was refused.
+    messages = models.JSONField(default=list)
+    imported_at = models.DateTimeField(_("imported at"), db_default=Now())
+    imported_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("imported by")
+    )
+
+    class Meta:
+        verbose_name = _("imported file")
+        verbose_name_plural = _("imported files")
+        constraints = [models.UniqueConstraint(name="file_once", fields=["kind", "sha256", "edition"])]
+        triggers = [
+            pgtrigger.Protect(
+                name="keep_imported",
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                condition=pgtrigger.Q(old__status="imported"),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def content(self) -> Iterator[bytes]:
+        for pk in self.chunks.order_by("position").values_list("pk", flat=True):
+            yield bytes(FileChunk.objects.get(pk=pk).data)
+
+
+class FileChunk(models.Model):
+    """Originals live in the database, so that they commit with their import and every backup has them."""
+
+    file = models.ForeignKey(ImportedFile, models.PROTECT, related_name="chunks", db_index=False)
+    position = models.PositiveIntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(name="chunk_once", fields=["file", "position"])]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.file_id}/{self.position}"

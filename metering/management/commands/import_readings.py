@@ -1,0 +1,34 @@
+from argparse import ArgumentParser
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from core.commands import ImportCommand, date_argument
+from core.messages import msg
+from metering.inbox import files_under
+from metering.operations import import_readings
+
+
+class Command(ImportCommand):
+    help = "Load the transmission operator's readings. A file that is refused does not stop the others."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files, or folders of them")
+        parser.add_argument(
+            "--received",
+            type=date_argument,
+            metavar="DATE",
+            help="the day they arrived, which some terms count the due date from (default: today)",
+        )
+
+    def run(self, **options: Any) -> int:
+        counts: Counter[str] = Counter()
+        for given in options["paths"]:
+            files = list(files_under(given)) if given.is_dir() else [given]
+            if not files:
+                self.tell(msg("{folder}: The folder holds no files.", folder=given))
+            for path in files:
+                counts[self.take(path, import_readings, options["received"])] += 1
+        totals = {status: counts[status] for status in ("imported", "repeated", "refused")}
+        self.say(msg("Files: {imported} imported, {repeated} seen before, {refused} refused.", **totals))
+        return 1 if counts["refused"] else 0

@@ -1,0 +1,67 @@
+import numpy as np
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+from numpy.typing import NDArray
+
+from core.db import append_only
+from core.models import ImportedFile
+from core.periods import Period
+from metering import half_hours
+
+
+class SupplyPoint(models.Model):
+    number = models.CharField(_("supply point number"), max_length=22, unique=True)
+
+    class Meta:
+        verbose_name = _("supply point")
+        verbose_name_plural = _("supply points")
+        constraints = [models.CheckConstraint(name="22_digits", condition=Q(number__regex=r"^[0-9]{22}$"))]
+
+    def __str__(self) -> str:
+        return self.number
+
+
+class Reading(models.Model):
+    """One supply point's confirmed usage for one period, as one file delivered it (確定使用量)."""
+
+    supply_point = models.ForeignKey(
+        SupplyPoint, models.PROTECT, related_name="readings", db_index=False, verbose_name=_("supply point")
+    )
+    file = models.ForeignKey(ImportedFile, models.PROTECT, related_name="readings", verbose_name=_("file"))
+    # A point without a smart meter has a total and no days, so its first day is not stated.
+    start_date = models.DateField(_("first day"), null=True)
+    end_date = models.DateField(_("closing day"))
+    named_date = models.DateField(_("reading day in the file name"), null=True)
+    next_reading_date = models.DateField(_("next reading day"), null=True)
+    received_date = models.DateField(_("received"))
+    update_number = models.PositiveSmallIntegerField(_("update number"))
+    is_provided = models.BooleanField(_("provided"))
+    total_kwh = models.DecimalField(_("total kWh"), max_digits=15, decimal_places=3, null=True)
+    power_factor = models.DecimalField(_("power factor"), max_digits=6, decimal_places=3, null=True)
+    max_demand_kw = models.DecimalField(_("maximum demand (kW)"), max_digits=15, decimal_places=3, null=True)
+    missing_count = models.PositiveIntegerField(_("missing half hours"))
+    packed_wh = models.BinaryField(null=True)
+    # Of the content alone, so that the same values under another file name are not stored twice.
+    fingerprint = models.BigIntegerField()
+
+    class Meta:
+        verbose_name = _("reading")
+        verbose_name_plural = _("readings")
+        indexes = [models.Index(name="reading_by_point", fields=["supply_point", "end_date"])]
+        constraints = [
+            models.CheckConstraint(name="reading_ends_later", condition=Q(start_date__lt=F("end_date"))),
+        ]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.start_date or ''} → {self.end_date}"
+
+    @property
+    def days(self) -> Period | None:
+        return Period(self.start_date, self.end_date) if self.start_date else None
+
+    @property
+    def wh(self) -> NDArray[np.int32] | None:
+        """48 values for each of `days`; a gap is `half_hours.MISSING`."""
+        return None if self.packed_wh is None else half_hours.unpack(self.packed_wh)

@@ -1,0 +1,1 @@
+"""The transmission operator's files (OCCTO BP standard)."""

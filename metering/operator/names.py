@@ -1,0 +1,28 @@
+"""What an operator file's name says."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+from core.messages import Refusal
+from core.tables import cells
+
+MONTHLY_CODES = ("1210", "1220")
+
+_MONTHLY = re.compile(r"W5(?:1210|1220)(?P<date>[0-9]{8})(?P<update>[0-9]{2})[0-9]{5}", re.I)
+
+
+class Name(NamedTuple):
+    reading_date: date
+    update_number: int
+
+
+def parse_name(*file_names: str) -> Name | None:
+    """From the first of the names that follows the standard. A prefix or suffix does no harm."""
+    for file_name in file_names:
+        if parts := _MONTHLY.search(file_name):
+            try:
+                return Name(cells.day(parts["date"]), int(parts["update"]))
+            except Refusal:
+                continue
+    return None

@@ -1,0 +1,78 @@
+"""Streams the records of an operator's XML document, and reads their fields."""
+
+import codecs
+import re
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from lxml import etree
+
+from core.messages import Message, Refusal, msg
+from metering.operator.archives import Document
+
+T = TypeVar("T")
+Element = etree._Element
+
+_CHUNK_BYTES = 64 * 1024
+_SHIFT_JIS = re.compile(rb"<\?xml[^>]*encoding=.(shift.?jis|x-sjis|windows-31j|cp932|ms932)", re.I)
+
+
+def elements(document: Document, *names: str) -> Iterator[Element]:
+    """Each complete element of those names, in any namespace. It is freed once the next is asked for."""
+    chunk = document.read(_CHUNK_BYTES).lstrip(b" \t\r\n")
+    # Files that declare Shift_JIS hold Windows' extra characters, such as 髙, which libxml2 would refuse.
+    windows_text = codecs.getincrementaldecoder("cp932")("replace") if _SHIFT_JIS.match(chunk) else None
+    parser = etree.XMLPullParser(
+        events=("end",),
+        tag=[f"{{*}}{name}" for name in names],
+        encoding="utf-8" if windows_text else None,
+        resolve_entities=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    try:
+        while chunk:
+            parser.feed(windows_text.decode(chunk).encode() if windows_text else chunk)
+            for _, element in parser.read_events():
+                assert isinstance(element, etree._Element)
+                if element.getroottree().docinfo.doctype:
+                    raise Refusal(msg("The XML declares a DOCTYPE, which operator files never do."))
+                yield element
+                element.clear()
+                parent = element.getparent()
+                while parent is not None and (before := element.getprevious()) is not None:
+                    parent.remove(before)
+            chunk = document.read(_CHUNK_BYTES)
+        parser.close()
+    except etree.XMLSyntaxError as error:
+        raise Refusal(msg("It is not XML, or is damaged or cut off: {cause}", cause=error.msg)) from None
+
+
+def local_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def field(record: Element, name: str, parse: Callable[[str], T]) -> T | None:
+    """A child's value; None where it is absent or empty."""
+    children = list(record.iterchildren(f"{{*}}{name}"))
+    if len(children) > 1:
+        raise refusal_at(children[1], msg("It appears twice."))
+    if not children or not (text := (children[0].text or "").strip()):
+        return None
+    try:
+        return parse(text)
+    except Refusal as refusal:
+        raise refusal_at(children[0], refusal.message) from None
+
+
+def required_field(record: Element, name: str, parse: Callable[[str], T]) -> T:
+    value = field(record, name, parse)
+    if value is None:
+        raise refusal_at(record, msg("It lacks {tag}.", tag=name))
+    return value
+
+
+def refusal_at(element: Element, cause: Message) -> Refusal:
+    place = msg("line {line}, {tag}", line=element.sourceline, tag=local_name(element))
+    return Refusal(msg("{place}: {cause}", place=place, cause=cause))

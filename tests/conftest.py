@@ -1,0 +1,46 @@
+import os
+import time
+import uuid
+
+import pytest
+from django.utils import translation
+from hypothesis import settings as hypothesis_settings
+
+from config import setup
+
+pytest_plugins = ["tests.support.browser"]
+
+# The same examples on every run; HYPOTHESIS_PROFILE=explore looks for new ones.
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=150
+)
+hypothesis_settings.register_profile("explore", deadline=None, max_examples=3000)
+hypothesis_settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+def pytest_report_header():
+    return f"process time zone: {os.environ.get('KENSHIN_TEST_TZ', 'UTC')}"
+
+
+@pytest.fixture(autouse=True)
+def _surroundings(settings):
+    """English messages, an empty cache, and the process in the time zone that the run asked for."""
+    settings.CACHES = {"default": settings.CACHES["default"] | {"KEY_PREFIX": uuid.uuid4().hex}}
+    os.environ["TZ"] = os.environ.get("KENSHIN_TEST_TZ", "UTC")
+    time.tzset()
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture
+def retailer(db):
+    """The database as `init --example` leaves it."""
+    setup.add_plans()
+    return setup.add_example_retailer()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "page" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)

@@ -1,0 +1,18 @@
+"""Each test process gets a home of its own, and so its own PostgreSQL and Valkey unless others are named."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+from config import services
+
+_home = tempfile.mkdtemp(prefix="kenshin-test-")
+atexit.register(shutil.rmtree, _home, ignore_errors=True)
+for _name in ("EMAIL_URL", "KENSHIN_URL", "KENSHIN_INBOX"):
+    os.environ.pop(_name, None)
+os.environ |= {"KENSHIN_HOME": _home, "KENSHIN_REDIS_PREFIX": Path(_home).name}
+services.start()
+
+from config.settings import *  # noqa: E402, F403

@@ -1,0 +1,24 @@
+"""A real Chromium, found on PATH or named by KENSHIN_TEST_BROWSER."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
+
+
+@pytest.fixture
+def page(live_server, settings, monkeypatch):
+    """A page whose relative addresses lead to the test's own server."""
+    program = os.environ.get("KENSHIN_TEST_BROWSER") or next(filter(None, map(shutil.which, _NAMES)), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    settings.KENSHIN_URL = live_server.url
+    # Playwright runs an event loop in this thread, which Django mistakes for asynchronous code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+        yield browser.new_page(base_url=live_server.url)
+        browser.close()
