@@ -1,0 +1,118 @@
+"""An invoice's figures as people read them, in the active language. Pages and the PDF share these."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.utils import dateformat
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from billing.models import Invoice, InvoiceLine
+from contracts.tariffs.plan import UNIT_SYMBOLS
+from core.money import Exact, at_least_sen, plain
+
+
+@dataclass(frozen=True)
+class ShownLine:
+    """Quantity, unit price and amount carry their units."""
+
+    kind: str
+    label: str
+    quantity: str
+    unit_price: str
+    factors: list[tuple[str, str]]
+    amount: str
+    note: str
+    article: str
+
+
+def lines(invoice: Invoice) -> list[ShownLine]:
+    """Amounts keep their sen, so that they add up to the total exactly."""
+    return [_shown(line) for line in invoice.lines.all()]
+
+
+def due_note(invoice: Invoice) -> str:
+    """Why the due date is not the day that the terms count to; empty when it is."""
+    values = {"day": day(invoice.nominal_due_date)}
+    match invoice.due_moved_for:
+        case "holiday" if invoice.due_date < invoice.nominal_due_date:
+            return _("%(day)s is not a business day, so payment is due on the business day before.") % values
+        case "holiday":
+            return _("%(day)s is not a business day, so payment is due on the next business day.") % values
+        case "late_issue":
+            return _("This invoice was issued late, so the due date was put back from %(day)s.") % values
+    return ""
+
+
+def interest_note(invoice: Invoice) -> str:
+    """What paying late costs under the invoice's terms; empty when it costs nothing."""
+    rule = invoice.terms_version.rules.late_interest
+    if not (rule.rate and invoice.interest_base):
+        return ""
+    rates = {1: _("%(percent)s a day"), 365: _("%(percent)s a year")}
+    rate = rates.get(rule.per_days, _("%(percent)s per %(days)s days"))
+    note = _("After the due date, late interest of %(rate)s is charged on %(base)s (terms %(article)s).") % {
+        "rate": rate % {"percent": _percent(rule.rate), "days": rule.per_days},
+        "base": yen(invoice.interest_base),
+        "article": rule.article,
+    }
+    if not rule.grace_days:
+        return note
+    return _("%(note)s None is charged if you pay within %(days)s days of the due date.") % {
+        "note": note,
+        "days": rule.grace_days,
+    }
+
+
+def size(invoice: Invoice) -> str:
+    """Such as 30A; empty on a plan that has no contract size."""
+    rule = invoice.plan_version.rules.size
+    if rule is None or invoice.size is None:
+        return ""
+    return quantity(invoice.size, UNIT_SYMBOLS[rule.unit])
+
+
+def quantity(number: Exact, unit: str) -> str:
+    return f"{Decimal(plain(number)):,f}{unit}"
+
+
+def yen(amount: Exact) -> str:
+    """A `Decimal` is shown with its sen."""
+    digits = amount if isinstance(amount, int) else Decimal(at_least_sen(amount))
+    sign, shown = "-" if amount < 0 else "", f"{digits:,}".removeprefix("-")
+    return sign + pgettext("invoice", "¥%(amount)s") % {"amount": shown}
+
+
+def day(value: date) -> str:
+    return dateformat.format(value, pgettext("date format", "j M Y"))
+
+
+def month(value: date) -> str:
+    """A bill month (○月分)."""
+    return dateformat.format(value, pgettext("bill month format", "F Y"))
+
+
+def _shown(line: InvoiceLine) -> ShownLine:
+    match line.unit:
+        case "yen":
+            counted, price = yen(line.quantity), _percent(line.unit_price)
+        case "":
+            counted = pgettext("a sum charged once", "%(count)s") % {"count": plain(line.quantity)}
+            price = yen(line.unit_price)
+        case unit:
+            counted, price = quantity(line.quantity, unit), yen(line.unit_price)
+    return ShownLine(
+        kind=line.kind,
+        label=line.label,
+        quantity=counted,
+        unit_price=price,
+        factors=line.labelled_factors,
+        amount=yen(line.amount),
+        note=line.note,
+        article=line.article,
+    )
+
+
+def _percent(rate: Decimal) -> str:
+    return f"{plain(rate * 100)}%"

@@ -1,0 +1,176 @@
+"""What the PDF says, as plain data for `templates/invoices/invoice.typ`, which only lays it out.
+
+All of it comes from rows that never change, so that a copy printed years later is the same.
+"""
+
+import dataclasses
+import re
+from collections import Counter
+from datetime import date
+from typing import Any
+
+from django.utils import dateformat
+from django.utils.translation import get_language, pgettext
+
+from billing.invoices import display
+from billing.models import Invoice
+from core.language import localize
+from core.money import TAX_PERCENT
+from core.periods import add_months
+from metering import points
+
+# Reaches back to the same month of last year.
+_CHART_MONTHS = 13
+# Control characters, and those that reverse the text after them.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
+
+
+def content(invoice: Invoice) -> dict[str, Any]:
+    buyer, seller = _printable(invoice.buyer), _printable(invoice.seller)
+    issued = invoice.issue_date
+    return {
+        "language": (get_language() or "ja")[:2],
+        "words": _words(),
+        "number": invoice.number,
+        "issued": {"year": issued.year, "month": issued.month, "day": issued.day},
+        "month": display.month(invoice.bill_month),
+        "is_final": invoice.is_final,
+        "warnings": _warnings(invoice),
+        "references": [
+            (pgettext("invoice", "Invoice number"), invoice.number),
+            (pgettext("invoice", "Issued"), display.day(issued)),
+        ],
+        "buyer": {
+            "name": pgettext("addressee", "%(name)s") % buyer,
+            "address": _address(buyer),
+        },
+        "seller": {"name": seller["name"], "details": _seller_details(seller)},
+        "total": display.yen(invoice.total),
+        "tax": display.yen(invoice.tax),
+        "due_date": display.day(invoice.due_date),
+        "payment_method": invoice.get_payment_method_display(),
+        "contract": _contract_facts(invoice, buyer),
+        "usage": _usage_facts(invoice),
+        "history": _history(invoice),
+        "lines": [dataclasses.asdict(line) for line in display.lines(invoice)],
+        "notes": _notes(invoice),
+    }
+
+
+def _words() -> dict[str, str]:
+    percent = {"percent": f"{TAX_PERCENT}%"}
+    return {
+        "title": pgettext("invoice", "Electricity bill"),
+        "qualified": pgettext("invoice", "Qualified invoice"),
+        "final": pgettext("invoice", "Final bill"),
+        "total": pgettext("invoice", "Amount due, tax included"),
+        "due_date": pgettext("invoice", "Due date"),
+        "payment_method": pgettext("invoice", "Payment method"),
+        "contract": pgettext("invoice", "Your contract"),
+        "usage": pgettext("invoice", "Your usage"),
+        "history": pgettext("invoice", "Usage by bill month (kWh)"),
+        "lines": pgettext("invoice", "Charges for electricity"),
+        "item": pgettext("invoice", "Item and working"),
+        "article": pgettext("invoice", "Article"),
+        "quantity": pgettext("invoice", "Quantity"),
+        "unit_price": pgettext("invoice", "Unit price"),
+        "amount": pgettext("invoice", "Amount"),
+        "taxable": pgettext("invoice", "Total taxed at %(percent)s, tax included") % percent,
+        "tax": pgettext("invoice", "Consumption tax included (%(percent)s)") % percent,
+        "notes": pgettext("invoice", "Notes"),
+    }
+
+
+def _warnings(invoice: Invoice) -> list[str]:
+    warnings = []
+    if invoice.seller["is_fictional"]:
+        warnings.append(pgettext("invoice", "Sample: the retailer is fictional. Do not pay this bill."))
+    if invoice.has_made_up_prices:
+        warnings.append(pgettext("invoice", "Some of the prices used are made up."))
+    return warnings
+
+
+def _address(party: dict[str, str]) -> list[str]:
+    return _present(party["postal_code"] and f"〒{party['postal_code']}", party["address"])
+
+
+def _seller_details(seller: dict[str, str]) -> list[str]:
+    return _present(
+        pgettext("invoice", "Registration number %(registration_number)s") % seller,
+        " ".join(_address(seller)),
+        seller["phone"] and pgettext("invoice", "Phone %(phone)s") % seller,
+        seller["email"],
+    )
+
+
+def _contract_facts(invoice: Invoice, buyer: dict[str, str]) -> list[tuple[str, str]]:
+    facts = {
+        pgettext("invoice", "Customer number"): buyer["number"],
+        pgettext("invoice", "Supply point"): points.grouped(buyer["supply_point"]),
+        pgettext("invoice", "Site"): buyer["site_address"],
+        pgettext("invoice", "Plan"): localize(invoice.plan_version.rules.name),
+        pgettext("invoice", "Contract size"): display.size(invoice),
+    }
+    return [(label, value) for label, value in facts.items() if value]
+
+
+def _usage_facts(invoice: Invoice) -> list[tuple[str, str]]:
+    period = pgettext("invoice", "%(first)s – %(last)s (days: %(days)s)") % {
+        "first": display.day(invoice.start_date),
+        "last": display.day(invoice.last_date),
+        "days": invoice.days.days,
+    }
+    facts = [
+        (pgettext("invoice", "Period"), period),
+        (pgettext("invoice", "Usage"), display.quantity(invoice.kwh, "kWh")),
+    ]
+    size = invoice.plan_version.rules.size
+    if size and size.measured != "never" and invoice.max_demand_kw is not None:
+        facts.append((pgettext("invoice", "Maximum demand"), display.quantity(invoice.max_demand_kw, "kW")))
+    if invoice.is_final:
+        facts.append((pgettext("invoice", "Contract ended"), display.day(invoice.end_date)))
+    if invoice.next_reading_date:
+        facts.append((pgettext("invoice", "Next reading"), display.day(invoice.next_reading_date)))
+    return facts
+
+
+def _history(invoice: Invoice) -> list[dict[str, Any]]:
+    """A month with no invoice has no kWh, which is not 0. Invoices issued after this one are left out."""
+    months = [add_months(invoice.bill_month, -back) for back in reversed(range(_CHART_MONTHS))]
+    known = Invoice.objects.filter(
+        contract=invoice.contract_id, pk__lte=invoice.pk, bill_month__range=(months[0], months[-1])
+    )
+    used: Counter[date] = Counter()
+    for month, kwh in known.values_list("bill_month", "kwh"):
+        used[month] += kwh
+    return [
+        {
+            "month": dateformat.format(month, pgettext("chart month format", "M")),
+            "year": str(month.year) if month.month == 1 or month == months[0] else "",
+            "kwh": used.get(month),
+            "shown": display.quantity(used[month], "") if month in used else "–",
+        }
+        for month in months
+    ]
+
+
+def _notes(invoice: Invoice) -> list[str]:
+    terms = {"terms": localize(invoice.terms_version.rules.name)}
+    return _present(
+        pgettext("invoice", "Your contract has ended, and this is its last bill.")
+        if invoice.is_final
+        else "",
+        display.due_note(invoice),
+        display.interest_note(invoice),
+        pgettext("invoice", "Prices include consumption tax. Articles are those of: %(terms)s.") % terms,
+    )
+
+
+def _printable(party: dict[str, Any]) -> dict[str, str]:
+    return {
+        name: _UNPRINTABLE.sub(" ", text).strip() for name, text in party.items() if isinstance(text, str)
+    }
+
+
+def _present(*texts: str) -> list[str]:
+    return [text for text in texts if text]

@@ -1,0 +1,42 @@
+"""The qualified invoice (適格請求書) as a PDF. It is not stored: the same invoice gives the same bytes."""
+
+import functools
+import json
+import threading
+from importlib.resources import files
+
+import typst
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+from noto_cjk_sans_jp_regular import FONT_PATH
+
+from billing.invoices import document
+from billing.models import Invoice
+
+# A compiler keeps its inputs, and a process's threads share one.
+_compiling = threading.Lock()
+
+
+def render(invoice: Invoice) -> bytes:
+    """In the active language."""
+    # Data never becomes markup: the template reads it as JSON, and prints its strings as they are.
+    inputs = {"invoice": json.dumps(document.content(invoice))}
+    with _compiling:
+        pdf = _compiler().compile(format="pdf", sys_inputs=inputs)
+    assert isinstance(pdf, bytes)
+    return pdf
+
+
+def response(invoice: Invoice) -> HttpResponse:
+    disposition = content_disposition_header(False, f"invoice-{invoice.number}.pdf")
+    headers = {"Content-Disposition": disposition, "Cache-Control": "private, no-store"}
+    return HttpResponse(render(invoice), content_type="application/pdf", headers=headers)
+
+
+@functools.cache
+def _compiler() -> typst.Compiler:
+    fonts = typst.Fonts(
+        include_system_fonts=False, include_embedded_fonts=False, font_paths=[str(FONT_PATH.parent)]
+    )
+    template = files("billing").joinpath("templates/invoices/invoice.typ")
+    return typst.Compiler(str(template), font_paths=fonts, ignore_system_fonts=True)
