@@ -2,8 +2,12 @@
 
 import smtplib
 from collections import Counter
-from datetime import datetime, timedelta
-from email.utils import formataddr, parseaddr
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from email.errors import HeaderParseError
+from email.headerregistry import Address
+from email.utils import parseaddr
+from typing import Any
 
 from django.conf import settings
 from django.core import mail
@@ -14,8 +18,9 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from contracts.models import Notice
-from core.messages import Refusal, msg
+from core.messages import Refusal, msg, quoted
 from core.models import Retailer
+from core.periods import DAY
 
 _MOST_ATTEMPTS = 12
 
@@ -27,7 +32,7 @@ def waiting(now: datetime) -> QuerySet[Notice]:
 def render(notice: Notice, retailer: Retailer) -> tuple[str, str]:
     """The subject and the body, in the customer's language."""
     context = {
-        **notice.context,
+        **_with_dates(notice.context),
         "customer": notice.customer,
         "retailer": retailer,
         "site_url": settings.KENSHIN_URL,
@@ -47,10 +52,11 @@ def send_waiting(*, now: datetime) -> Counter[str]:
     if not settings.KENSHIN_EMAIL_URL:
         raise Refusal(msg("Notices are waiting, but EMAIL_URL names no mail server."))
     retailer = Retailer.require()
+    sender = _sender(retailer)
     try:
         with mail.get_connection() as connection:
-            while outcome := _send_next(connection, retailer, now):
-                counts[outcome] += 1
+            for error in _send_each(retailer, sender, connection, now):
+                counts["failed" if error else "sent"] += 1
     except OSError as error:
         raise Refusal(
             msg("The mail server could not be used, so the notices still wait: {cause}", cause=error)
@@ -58,45 +64,101 @@ def send_waiting(*, now: datetime) -> Counter[str]:
     return counts
 
 
-@transaction.atomic
-def _send_next(connection: BaseEmailBackend, retailer: Retailer, now: datetime) -> str | None:
+def _send_each(
+    retailer: Retailer, sender: Address, connection: BaseEmailBackend, now: datetime
+) -> Iterator[Exception | None]:
     """One notice a transaction: a crash can repeat at most the one that was being sent."""
-    claim = waiting(now).select_related("customer").select_for_update(skip_locked=True, of=["self"])
-    notice = claim.order_by("next_attempt_at").first()
-    if notice is None:
-        return None
-    notice.attempts += 1
+    queue = waiting(now).select_related("customer__user").order_by("next_attempt_at")
+    rest = queue = queue.select_for_update(skip_locked=True, of=["self"])
+    hang_ups = 0
+    while True:
+        with transaction.atomic():
+            notice = rest.first()
+            if notice is None:
+                return
+            # Or each claim would read again past all the notices of customers who have no email.
+            rest = queue.filter(next_attempt_at__gte=notice.next_attempt_at)
+            error = _send(notice, retailer, sender, connection)
+            _record(notice, error, now)
+        yield error
+        # One hang-up may be the notice's fault. A second in a row is the server's.
+        hang_ups = hang_ups + 1 if isinstance(error, smtplib.SMTPServerDisconnected) else 0
+        if error and hang_ups > 1:
+            raise error
+        if isinstance(error, smtplib.SMTPException):
+            # A server may hang up as it refuses.
+            connection.close()
+            connection.open()
+
+
+def _send(
+    notice: Notice, retailer: Retailer, sender: Address, connection: BaseEmailBackend
+) -> Exception | None:
+    """Returns what went wrong with this notice. What would go wrong with any notice is raised."""
     try:
-        _message(notice, retailer, connection).send()
-    except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError, ValueError) as error:
-        retry_at = now + timedelta(minutes=2**notice.attempts)
-        notice.error, notice.next_attempt_at = (
-            str(error),
-            retry_at if notice.attempts < _MOST_ATTEMPTS else None,
-        )
-    else:
-        notice.error, notice.next_attempt_at = "", None
+        connection.send_messages([_message(notice, retailer, sender)])
+    except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError, smtplib.SMTPServerDisconnected) as error:
+        return error
+    except OSError:
+        raise
+    except Exception as error:
+        # A template or an address can fail in any way, and the notices behind it must still go.
+        return error
+    return None
+
+
+def _record(notice: Notice, error: Exception | None, now: datetime) -> None:
+    notice.attempts += 1
+    notice.error, notice.next_attempt_at = "", None
+    if error is None:
         notice.sent_at, notice.sent_to = now, notice.customer.email
+    else:
+        notice.error = f"{type(error).__name__}: {_one_line(str(error))}"
+        if notice.attempts < _MOST_ATTEMPTS:
+            notice.next_attempt_at = now + timedelta(minutes=2**notice.attempts)
     notice.save()
-    return "sent" if notice.sent_at else "failed"
 
 
-def _message(notice: Notice, retailer: Retailer, connection: BaseEmailBackend) -> mail.EmailMessage:
-    subject, body = render(notice, retailer)
+def _sender(retailer: Retailer) -> Address:
     name, address = parseaddr(settings.DEFAULT_FROM_EMAIL)
+    try:
+        return Address(_one_line(name or retailer.name), addr_spec=address)
+    except (ValueError, IndexError, HeaderParseError):
+        value = quoted(settings.DEFAULT_FROM_EMAIL)
+        raise Refusal(
+            msg("KENSHIN_FROM_EMAIL is {value}, which is not an email address.", value=value)
+        ) from None
+
+
+def _message(notice: Notice, retailer: Retailer, sender: Address) -> mail.EmailMessage:
+    subject, body = render(notice, retailer)
     return mail.EmailMessage(
         subject=subject,
         body=body,
-        from_email=formataddr((name or _one_line(retailer.name), address)),
+        from_email=sender.addr_spec,
         to=[notice.customer.email],
         reply_to=[retailer.email] if retailer.email else [],
-        # The same on a repeat, so that the mailbox can drop it.
         headers={
-            "Message-ID": f"<notice-{notice.pk}.{notice.created_at:%Y%m%d%H%M%S}@{address.partition('@')[2]}>"
+            "From": str(sender),
+            # The same on a repeat, so that the mailbox can drop it.
+            "Message-ID": f"<notice-{notice.pk}.{notice.created_at:%Y%m%d%H%M%S}@{sender.domain}>",
+            # Asks for no out-of-office replies (RFC 3834).
+            "Auto-Submitted": "auto-generated",
         },
-        connection=connection,
     )
 
 
+def _with_dates(stored: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no dates, so they are known by their names. People are shown a period's `last_date`."""
+    dates = {
+        name: date.fromisoformat(value)
+        for name, value in stored.items()
+        if value and name.endswith(("_date", "_month"))
+    }
+    if "end_date" in dates:
+        dates["last_date"] = dates["end_date"] - DAY
+    return stored | dates
+
+
 def _one_line(text: str) -> str:
-    return " ".join(text.split())
+    return " ".join(text.replace("\0", "").split())

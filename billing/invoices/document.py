@@ -115,13 +115,13 @@ def _contract_facts(invoice: Invoice, buyer: dict[str, str]) -> list[tuple[str, 
 
 
 def _usage_facts(invoice: Invoice) -> list[tuple[str, str]]:
-    period = pgettext("invoice", "%(first)s – %(last)s (days: %(days)s)") % {
+    period = pgettext("invoice", "%(first)s – %(last)s") % {
         "first": display.day(invoice.start_date),
         "last": display.day(invoice.last_date),
-        "days": invoice.days.days,
     }
     facts = [
         (pgettext("invoice", "Period"), period),
+        (pgettext("invoice", "Days"), pgettext("days supplied", "%(count)s") % {"count": invoice.days.days}),
         (pgettext("invoice", "Usage"), display.quantity(invoice.kwh, "kWh")),
     ]
     size = invoice.plan_version.rules.size
@@ -162,7 +162,8 @@ def _notes(invoice: Invoice) -> list[str]:
         else "",
         display.due_note(invoice),
         display.interest_note(invoice),
-        pgettext("invoice", "Prices include consumption tax. Articles are those of: %(terms)s.") % terms,
+        pgettext("invoice", "Each amount is quantity × unit price × any factors, rounded as the terms say."),
+        pgettext("invoice", "Prices include consumption tax. Articles refer to the %(terms)s.") % terms,
     )
 
 

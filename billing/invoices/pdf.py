@@ -8,7 +8,6 @@ from importlib.resources import files
 import typst
 from django.http import HttpResponse
 from django.utils.http import content_disposition_header
-from noto_cjk_sans_jp_regular import FONT_PATH
 
 from billing.invoices import document
 from billing.models import Invoice
@@ -35,8 +34,7 @@ def response(invoice: Invoice) -> HttpResponse:
 
 @functools.cache
 def _compiler() -> typst.Compiler:
-    fonts = typst.Fonts(
-        include_system_fonts=False, include_embedded_fonts=False, font_paths=[str(FONT_PATH.parent)]
-    )
+    font_folder = str(files("noto_cjk_sans_jp_regular"))
+    fonts = typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=[font_folder])
     template = files("billing").joinpath("templates/invoices/invoice.typ")
     return typst.Compiler(str(template), font_paths=fonts, ignore_system_fonts=True)

@@ -10,7 +10,7 @@
 
 #set document(title: words.title + " " + bill.number, author: bill.seller.name, date: datetime(..bill.issued))
 #set text(font: "Noto Sans CJK JP", size: 8.5pt, lang: bill.language, cjk-latin-spacing: none, overhang: false)
-#set par(leading: 0.55em, spacing: 0.55em)
+#set par(leading: 0.65em, spacing: 0.65em)
 #set block(spacing: 0pt)
 #set page(paper: "a4", margin: (x: 16mm, top: 14mm, bottom: 18mm), footer: context {
   set text(7pt, muted)
@@ -26,7 +26,9 @@
   string
 }
 
-#show heading: it => block(above: 4.5mm, below: 1.8mm, sticky: true, text(9.5pt, accent, it.body))
+#let stacked(strings) = strings.map(wrapped).join(linebreak(), default: [])
+
+#show heading: it => block(above: 5.5mm, below: 2.2mm, sticky: true, text(9.5pt, accent, it.body))
 
 #let facts(rows) = table(
   columns: (29mm, 1fr),
@@ -66,12 +68,12 @@
   {
     wrapped(line.label)
     set text(7pt, muted)
-    for (label, value) in line.factors { linebreak() + "× " + value + "　" + label }
-    if line.note != "" { linebreak() + line.note }
+    for (label, value) in line.factors { linebreak() + wrapped(label) + "　× " + value }
+    if line.note != "" { linebreak() + wrapped(line.note) }
   },
-  text(7pt, muted, wrapped(line.article)),
+  pad(top: 0.3mm, text(7pt, muted, wrapped(line.article))),
   line.quantity,
-  line.unit_price,
+  (line.unit_price, ..line.factors.map(((_, value)) => text(7pt, "× " + value))).join(linebreak()),
   line.amount,
 ).map(table.cell.with(breakable: false))
 
@@ -98,12 +100,12 @@
   columns: (1fr, 68mm),
   column-gutter: 10mm,
   pad(left: 4mm, {
-    text(9.5pt, bill.buyer.address.map(wrapped).join(linebreak()))
+    text(9.5pt, stacked(bill.buyer.address))
     block(above: 3.5mm, text(13pt, wrapped(bill.buyer.name)))
   }),
   {
     block(below: 2.2mm, text(11pt, wrapped(bill.seller.name)))
-    text(8pt, bill.seller.details.map(wrapped).join(linebreak()))
+    text(8pt, stacked(bill.seller.details))
   },
 ))
 
@@ -120,25 +122,25 @@
 #grid(
   columns: (1fr, 1fr),
   column-gutter: 5mm,
-  inset: (top: 4.5mm),
+  inset: (top: 5.5mm),
   heading(words.contract) + facts(bill.contract),
   heading(words.usage) + facts(bill.usage),
 )
 
 #heading(words.lines)
 #table(
-  columns: (1fr, 26mm, auto, auto, auto),
+  columns: (1fr, 23mm, auto, auto, auto),
   align: (left, left, right, right, right),
-  stroke: (bottom: hairline),
+  stroke: (x: none, y: hairline),
   inset: (x, _) => (left: if x < 2 { 2mm } else { 4mm }, right: 2mm, y: 1.7mm),
   fill: (_, y) => if y == 0 { tint },
   table.header(..("item", "article", "quantity", "unit_price", "amount").map(name => text(8pt, words.at(name)))),
   ..bill.lines.map(line-cells).flatten(),
 )
-#block(breakable: false, width: 100%, stroke: (top: 0.7pt + accent), align(right, table(
+#block(breakable: false, width: 100%, stroke: (top: 0.7pt + accent), inset: (top: 0.5pt), align(right, table(
   columns: (auto, auto),
   align: (left + horizon, right + horizon),
-  stroke: (bottom: hairline),
+  stroke: (x: none, top: none, bottom: hairline),
   inset: (x, _) => (left: if x == 0 { 2mm } else { 14mm }, right: 2mm, y: 2mm),
   fill: (_, y) => if y == 0 { tint },
   words.taxable, text(11pt, bill.total),
