@@ -102,6 +102,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
+                "portal.context.retailer",
             ]
         },
     }
@@ -113,6 +114,7 @@ WHITENOISE_USE_FINDERS = True
 
 LANGUAGE_CODE = "ja"
 LANGUAGES = [("ja", "日本語"), ("en", "English")]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 LOCALE_PATHS = [Path(__file__).parent / "locale"]
 TIME_ZONE = "Asia/Tokyo"
 
@@ -129,6 +131,14 @@ ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_ADAPTER = "portal.sign_in.AccountAdapter"
+ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
+ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
+ACCOUNT_LOGOUT_REDIRECT_URL = LOGIN_URL
+# HTTPS ends at a proxy. Unless its header is read, all customers share one address's rate limits.
+ALLAUTH_TRUSTED_PROXY_COUNT = 1 if _site.scheme == "https" else 0
+# The mail with the link says "an hour".
+PASSWORD_RESET_TIMEOUT = 3600
 
 # Without a mail server, notices wait in the outbox; they are never marked as sent.
 KENSHIN_EMAIL_URL = env.str("EMAIL_URL", "")

@@ -1,0 +1,13 @@
+from django import template
+
+from billing.invoices import display
+from portal import formats
+
+register = template.Library()
+register.filter("day", display.day)
+register.filter("weekday", formats.weekday)
+register.filter("month", display.month)
+register.filter("days", formats.days)
+register.filter("number", formats.number)
+register.filter("yen", display.yen)
+register.filter("supply_point", formats.supply_point)

@@ -1,0 +1,1 @@
+"""A contract's usage, from readings to charts."""

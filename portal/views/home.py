@@ -1,0 +1,35 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from billing.invoices import display
+from contracts.queries import Tariffs
+from core.models import User
+from portal import queries
+from portal.usage import bars
+from portal.views.access import own_site, private
+
+_RECENT_BILLS = 5
+
+
+@private
+def home(request: HttpRequest, user: User, contract_id: int | None = None) -> HttpResponse:
+    today = timezone.localdate()
+    sites = queries.sites(user, on=today)
+    if contract_id is None and not sites:
+        if user.is_staff and not user.customers.exists():
+            return redirect("admin:index")
+        return render(request, "portal/no_contract.html")
+    site = sites[0] if contract_id is None else own_site(sites, contract_id)
+    invoices = list(queries.invoices(user).filter(contract=site.contract))
+    tariffs, latest = Tariffs(), site.latest_invoice
+    months = bars.bill_months(invoices)[: bars.MONTHS_A_CHART]
+    context = {
+        "sites": sites,
+        "site": site,
+        "invoices": invoices[:_RECENT_BILLS],
+        "chart": bars.by_month(site.contract, invoices, months, tariffs=tariffs),
+        "size": queries.agreed_size_text(site, tariffs=tariffs, on=today)
+        or (display.size(latest) if latest else ""),
+    }
+    return render(request, "portal/home.html", context)

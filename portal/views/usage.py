@@ -1,0 +1,93 @@
+from collections.abc import Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils import timezone
+
+from billing.models import Invoice
+from contracts.queries import Tariffs
+from core.models import User
+from core.periods import DAY, Period
+from portal import queries
+from portal.queries import Site
+from portal.usage import bars, charts
+from portal.usage import queries as usage_queries
+from portal.usage.queries import Span
+from portal.views.access import own_site, private
+
+
+class _History(NamedTuple):
+    sites: list[Site]
+    site: Site
+    invoices: list[Invoice]
+    spans: list[Span]
+
+
+@private
+def first_site(request: HttpRequest, user: User) -> HttpResponse:
+    sites = queries.sites(user, on=timezone.localdate())
+    return redirect("portal:usage_by_month", sites[0].contract.pk) if sites else redirect("portal:home")
+
+
+@private
+def by_month(request: HttpRequest, user: User, contract_id: int) -> HttpResponse:
+    history = _history(user, contract_id)
+    months = Paginator(bars.bill_months(history.invoices), bars.MONTHS_A_CHART)
+    page = months.get_page(request.GET.get("page"))
+    context = {
+        "page": page,
+        "chart": bars.by_month(history.site.contract, history.invoices, list(page), tariffs=Tariffs()),
+        "day": history.spans[-1].days.last_date if history.spans else None,
+    }
+    return render(request, "portal/usage_by_month.html", history._asdict() | context)
+
+
+@private
+def by_day(request: HttpRequest, user: User, contract_id: int, day: date) -> HttpResponse:
+    history = _history(user, contract_id)
+    span = _span_of(day, history.spans)
+    context = _detail(history, span.days) | {"day": day, "span": span}
+    context["chart"] = bars.by_day(history.site.contract, context["usage"])
+    return render(request, "portal/usage_by_day.html", context)
+
+
+@private
+def by_half_hour(request: HttpRequest, user: User, contract_id: int, day: date) -> HttpResponse:
+    history = _history(user, contract_id)
+    span = _span_of(day, history.spans)
+    context = _detail(history, Period(day, day + DAY)) | {"day": day, "span": span}
+    context["chart"] = bars.by_half_hour(context["usage"])
+    return render(request, "portal/usage_by_half_hour.html", context)
+
+
+def _history(user: User, contract_id: int) -> _History:
+    sites = queries.sites(user, on=timezone.localdate())
+    site = own_site(sites, contract_id)
+    invoices = list(queries.invoices(user).filter(contract=site.contract))
+    return _History(sites, site, invoices, usage_queries.spans(site.contract, invoices))
+
+
+def _span_of(day: date, spans: Sequence[Span]) -> Span:
+    for span in spans:
+        if span.days.start <= day < span.days.end:
+            return span
+    raise Http404
+
+
+def _detail(history: _History, shown: Period) -> dict[str, Any]:
+    """These days' usage, and the nearest days before and after them that have a page."""
+    usage = usage_queries.half_hours(history.site.contract, shown, tariffs=Tariffs())
+    whole = usage.sum_of_days(shown)
+    periods = [span.days for span in history.spans]
+    earlier = [min(days.end, shown.start) - DAY for days in periods if days.start < shown.start]
+    later = [max(days.start, shown.end) for days in periods if days.end > shown.end]
+    return history._asdict() | {
+        "usage": usage,
+        "kwh": charts.kwh_text(whole.wh, bars.DAY_DECIMALS),
+        "missing": whole.missing,
+        "earlier": max(earlier, default=None),
+        "later": min(later, default=None),
+    }
