@@ -1,11 +1,13 @@
 """What the portal writes, in the active language, beyond the forms that it shares with the invoice."""
 
 from datetime import date
+from fractions import Fraction
 
 from django.utils import dateformat
 from django.utils.translation import pgettext
 
 from billing.invoices import display
+from billing.models import InvoiceLine
 from core.periods import Period
 
 
@@ -29,6 +31,10 @@ def number(value: int) -> str:
     return f"{value:,}"
 
 
-def supply_point(digits: str) -> str:
-    """Grouped as utilities print it: 2 digits, then 4 at a time."""
-    return "-".join([digits[:2], *(digits[start : start + 4] for start in range(2, len(digits), 4))])
+def is_rounded(line: InvoiceLine) -> bool:
+    """Whether the amount differs from its working, so that an equals sign would be untrue."""
+    exact = Fraction(line.quantity) * Fraction(line.unit_price)
+    for _, factor in line.labelled_factors:
+        numerator, _, denominator = factor.partition("/")
+        exact *= Fraction(numerator) / Fraction(denominator or 1)
+    return exact != line.amount

@@ -17,6 +17,7 @@ from portal import operations
 class AccountAdapter(DefaultAccountAdapter):
     error_messages = DefaultAccountAdapter.error_messages | {
         "email_password_mismatch": _("The email address or the password is not right."),
+        "enter_current_password": _("That is not your current password."),
         "too_many_login_attempts": _("Too many attempts. Wait a few minutes, then try again."),
     }
 

@@ -1,6 +1,7 @@
 from django import template
 
 from billing.invoices import display
+from metering import points
 from portal import formats
 
 register = template.Library()
@@ -10,4 +11,4 @@ register.filter("month", display.month)
 register.filter("days", formats.days)
 register.filter("number", formats.number)
 register.filter("yen", display.yen)
-register.filter("supply_point", formats.supply_point)
+register.filter("supply_point", points.grouped)

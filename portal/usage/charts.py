@@ -4,7 +4,7 @@ Positions are percentages of the plot, so the SVG fills any width while its text
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -123,7 +123,7 @@ def _stack(bar: Bar, legend: Sequence[Band], ceiling: int) -> list[Piece]:
 
 
 def _step(highest: int) -> int:
-    steps = (digit * 10**power for power in itertools.count(2) for digit in (1, 2, 5))
+    steps: Iterator[int] = (digit * 10**power for power in itertools.count(2) for digit in (1, 2, 5))
     return next(step for step in steps if highest < step * _MOST_STEPS)
 
 

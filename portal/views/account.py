@@ -39,10 +39,12 @@ class PasswordLinkView(allauth.PasswordResetView):
         cause = "EMAIL_URL names no mail server"
         if settings.KENSHIN_EMAIL_URL:
             try:
-                return super().form_valid(form)
+                response: HttpResponse = super().form_valid(form)
+                return response
             except (OSError, ValueError) as error:
                 # Its text may hold the address.
                 cause = type(error).__name__
         logger.warning("A password link was not sent: %s", cause)
         form.add_error(None, _("We could not send the email. Check the address, or try again later."))
-        return self.form_invalid(form)
+        refusal: HttpResponse = self.form_invalid(form)
+        return refusal

@@ -6,7 +6,7 @@ from django.utils import timezone
 from billing.invoices import display, pdf
 from core.language import localize
 from core.models import User
-from portal import queries
+from portal import formats, queries
 from portal.views.access import private
 
 _BILLS_A_PAGE = 24
@@ -22,10 +22,11 @@ def bills(request: HttpRequest, user: User) -> HttpResponse:
 
 @private
 def bill(request: HttpRequest, user: User, number: str) -> HttpResponse:
-    invoice = get_object_or_404(queries.invoices(user).select_related("plan_version"), number=number)
+    own = queries.invoices(user).select_related("plan_version").prefetch_related("lines")
+    invoice = get_object_or_404(own, number=number)
     context = {
         "invoice": invoice,
-        "lines": display.lines(invoice),
+        "lines": zip(display.lines(invoice), map(formats.is_rounded, invoice.lines.all()), strict=True),
         "due_note": display.due_note(invoice),
         "size": display.size(invoice),
         "plan": localize(invoice.plan_version.rules.name),

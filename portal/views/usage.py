@@ -15,7 +15,7 @@ from portal import queries
 from portal.queries import Site
 from portal.usage import bars, charts
 from portal.usage import queries as usage_queries
-from portal.usage.queries import Span
+from portal.usage.queries import HalfHours, Span
 from portal.views.access import own_site, private
 
 
@@ -49,18 +49,18 @@ def by_month(request: HttpRequest, user: User, contract_id: int) -> HttpResponse
 def by_day(request: HttpRequest, user: User, contract_id: int, day: date) -> HttpResponse:
     history = _history(user, contract_id)
     span = _span_of(day, history.spans)
-    context = _detail(history, span.days) | {"day": day, "span": span}
-    context["chart"] = bars.by_day(history.site.contract, context["usage"])
-    return render(request, "portal/usage_by_day.html", context)
+    usage = usage_queries.half_hours(history.site.contract, span.days, tariffs=Tariffs())
+    context = {"day": day, "span": span, "chart": bars.by_day(history.site.contract, usage)}
+    return render(request, "portal/usage_by_day.html", _around(usage, history) | context)
 
 
 @private
 def by_half_hour(request: HttpRequest, user: User, contract_id: int, day: date) -> HttpResponse:
     history = _history(user, contract_id)
     span = _span_of(day, history.spans)
-    context = _detail(history, Period(day, day + DAY)) | {"day": day, "span": span}
-    context["chart"] = bars.by_half_hour(context["usage"])
-    return render(request, "portal/usage_by_half_hour.html", context)
+    usage = usage_queries.half_hours(history.site.contract, Period(day, day + DAY), tariffs=Tariffs())
+    context = {"day": day, "span": span, "chart": bars.by_half_hour(usage)}
+    return render(request, "portal/usage_by_half_hour.html", _around(usage, history) | context)
 
 
 def _history(user: User, contract_id: int) -> _History:
@@ -77,15 +77,14 @@ def _span_of(day: date, spans: Sequence[Span]) -> Span:
     raise Http404
 
 
-def _detail(history: _History, shown: Period) -> dict[str, Any]:
-    """These days' usage, and the nearest days before and after them that have a page."""
-    usage = usage_queries.half_hours(history.site.contract, shown, tariffs=Tariffs())
+def _around(usage: HalfHours, history: _History) -> dict[str, Any]:
+    """These days' total, and the nearest days before and after them that have a page."""
+    shown = usage.period
     whole = usage.sum_of_days(shown)
     periods = [span.days for span in history.spans]
     earlier = [min(days.end, shown.start) - DAY for days in periods if days.start < shown.start]
     later = [max(days.start, shown.end) for days in periods if days.end > shown.end]
     return history._asdict() | {
-        "usage": usage,
         "kwh": charts.kwh_text(whole.wh, bars.DAY_DECIMALS),
         "missing": whole.missing,
         "earlier": max(earlier, default=None),

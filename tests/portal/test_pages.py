@@ -58,6 +58,16 @@ def test_a_bill_shows_the_working_of_every_line(retailer):
     assert all(line.article in words(page) for line in invoice.lines.all())
 
 
+def test_a_rounded_amount_is_not_said_to_equal_its_working(retailer):
+    (invoice,) = bill_february(files.contract_row(start="2026-01-31", billed_until=""))
+
+    basic = document(signed_in().get(f"/bills/{invoice.number}/")).find_class("working")[0]
+
+    # 963.42 × 10 ÷ 31 = 310.780…
+    assert "¥963.42 × 10/31" in words(basic)
+    assert words(basic).endswith("→ ¥310.78 (rounded as the terms say)")
+
+
 def test_a_gap_is_not_shown_as_zero(retailer):
     at = {("2026-01-15", 1): None, ("2026-01-15", 2): "0"}
     assert bill_february(files.contract_row(), at=at) == []

@@ -85,5 +85,10 @@ def test_the_sign_in_pages_work_before_a_retailer_exists(db, client):
         assert "マイページ" in text(client.get(url))
 
 
+def test_the_password_pages_also_open_while_signed_in(customer):
+    for url in (RESET, f"{RESET}done/", f"{RESET}key/1-expired/"):
+        assert "Bills" in text(signed_in().get(url))
+
+
 def test_the_server_error_page_needs_no_database():
     assert "Something went wrong" in render_to_string("500.html")
