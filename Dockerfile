@@ -1,0 +1,14 @@
+FROM python:3.11-slim
+
+ENV PYTHONUNBUFFERED=1 KENSHIN_HOME=/data
+RUN useradd --system --create-home kenshin && install -d -o kenshin /data
+
+COPY . /src
+# The pins constrain what is installed; the development tools among them are left out.
+RUN pip install --no-cache-dir --constraint /src/requirements.txt /src && rm -rf /src
+
+USER kenshin
+WORKDIR /data
+EXPOSE 8000
+ENTRYPOINT ["kenshin"]
+CMD ["serve", "--host", "0.0.0.0"]

@@ -1,0 +1,70 @@
+# Settings go in a .env file beside this one; see docs/deployment.md.
+
+x-kenshin: &kenshin
+  build: .
+  init: true
+  restart: unless-stopped
+  environment:
+    DATABASE_URL: postgresql://kenshin:${POSTGRES_PASSWORD:-kenshin}@postgres/kenshin
+    REDIS_URL: redis://redis:6379/0
+    SECRET_KEY: ${SECRET_KEY:-}
+    EMAIL_URL: ${EMAIL_URL:-}
+    KENSHIN_URL: ${KENSHIN_URL:-http://127.0.0.1:8000}
+    KENSHIN_FROM_EMAIL: ${KENSHIN_FROM_EMAIL:-no-reply@localhost}
+  volumes:
+    - home:/data
+  depends_on:
+    migrate:
+      condition: service_completed_successfully
+    redis:
+      condition: service_healthy
+
+services:
+  migrate:
+    <<: *kenshin
+    command: init --plans
+    restart: "no"
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  web:
+    <<: *kenshin
+    ports:
+      - 127.0.0.1:8000:8000
+
+  worker:
+    <<: *kenshin
+    command: worker
+    stop_grace_period: 40s
+
+  scheduler:
+    <<: *kenshin
+    command: scheduler
+
+  postgres:
+    image: postgres:16
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: kenshin
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-kenshin}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      test: pg_isready -h 127.0.0.1 -U kenshin
+      interval: 5s
+      retries: 20
+
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    # Nothing here needs saving: PostgreSQL holds the work list.
+    command: ["redis-server", "--save", ""]
+    healthcheck:
+      test: redis-cli ping
+      interval: 5s
+      retries: 20
+
+volumes:
+  home:
+  postgres:
