@@ -64,7 +64,7 @@ def running(
                 subprocess.Popen(
                     command,
                     cwd=Path(__file__).resolve().parent.parent,
-                    env={**inherited, "C_FORCE_ROOT": "1", **(env or {})},
+                    env={**inherited, **(env or {})},
                     stdin=subprocess.DEVNULL,
                     stdout=sys.stderr,
                     pass_fds=() if processes else pass_fds,

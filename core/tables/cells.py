@@ -37,7 +37,12 @@ def normalized(text: str) -> str:
 def number(text: str) -> Decimal:
     # Japanese accounts write a negative amount with a triangle.
     digits = re.sub(r"^[▲△] ?", "-", normalized(text)).removeprefix("¥").removesuffix("円").strip()
-    if not _NUMBER.fullmatch(digits):
+    if re.fullmatch(r"-?[0-9](?:\.[0-9]+)?[Ee][-+]?[0-9]{1,2}", digits):
+        if int(Decimal(digits).as_tuple().exponent) > 0:
+            raise Refusal(
+                msg("Excel may have rounded {value}. Write the number out in full.", value=quoted(text))
+            )
+    elif not _NUMBER.fullmatch(digits):
         raise Refusal(msg("{value} is not a number such as 1234.5.", value=quoted(text)))
     return within_limits(Decimal(digits.replace(",", "")))
 
@@ -119,6 +124,6 @@ def words(longest: int) -> Callable[[str], str]:
             character == "\ufffd" or (character < " " and character not in "\r\n\t") for character in text
         ):
             raise Refusal(msg("{value} has a damaged character.", value=quoted(text)))
-        return text.replace("\r\n", "\n")
+        return text.replace("\r\n", "\n").replace("\xa0", " ")
 
     return parse
