@@ -1,20 +1,25 @@
-"""Changes to customers, contracts and the catalogue."""
+"""Changes to customers, contracts, prices and the catalogue."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from typing import Any
 
 from django.contrib.auth.hashers import make_password
 from django.db import transaction
 
-from contracts.models import Contract, Customer, Plan, PlanVersion, TermsSet, TermsVersion
-from contracts.queries import Tariffs
+from contracts.models import Agreement, Contract, Customer, Plan, PlanVersion, Price, TermsSet, TermsVersion
+from contracts.prices.series import check_price
+from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs import catalogue
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import DEMAND_MONTHS, Particulars, check_particulars, check_payment_method
+from core import db
 from core.messages import Refusal, msg
 from core.models import User
 from core.schema import Frozen
+from metering.operations import supply_point_ids
 
 # The day that households could first choose a retailer: early enough for any history.
 CATALOGUE_EFFECTIVE_DATE = date(2016, 4, 1)
@@ -83,3 +88,122 @@ def check_contract(contract: Contract, *, plan: Plan, particulars: Particulars, 
     check_particulars(tariffs.plan_on(plan.pk, contract.unbilled_from).rules, particulars)
     terms = tariffs.terms_on(plan.pk, contract.unbilled_from).rules
     check_payment_method(terms, PaymentMethod(contract.payment_method))
+
+
+@transaction.atomic
+def save_customer(customer: Customer) -> None:
+    link_sign_ins([customer])
+    customer.save()
+
+
+@transaction.atomic
+def add_price(*, series: str, first_month: date, last_month: date, value: Decimal, is_made_up: bool) -> Price:
+    check_price(series, first_month, last_month, value)
+    db.lock("prices")
+    return Price.objects.create(
+        series=series, first_month=first_month, last_month=last_month, value=value, is_made_up=is_made_up
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ContractDetails:
+    """All that staff enter about a contract."""
+
+    customer: Customer
+    supply_point: str
+    site_address: str
+    start_date: date
+    end_date: date | None
+    takeover_date: date | None
+    reading_day: int
+    payment_method: str
+    paper_bill: bool
+    previous_demand_kw: list[Decimal]
+    plan: Plan
+    particulars: Particulars
+
+
+def unbilled_agreement(contract: Contract) -> Agreement | None:
+    """The one in force on the first day that has no invoice."""
+    return in_force_on(contract.unbilled_from, list(contract.agreements.all()))
+
+
+def fixed_details(contract: Contract) -> list[str]:
+    """Which of `ContractDetails` its invoices were computed from. A final bill fixes the rest of them."""
+    if contract.invoiced_until is None:
+        return []
+    fixed = ["customer", "supply_point", "start_date", "takeover_date", "previous_demand_kw"]
+    is_closed = contract.invoiced_until == contract.end_date
+    return [*fixed, "end_date", "plan", "particulars"] if is_closed else fixed
+
+
+@transaction.atomic
+def add_contract(details: ContractDetails) -> Contract:
+    db.lock("contracts")
+    contract = Contract()
+    _save_contract(contract, details)
+    _agree(contract, details, effective_date=contract.start_date)
+    return contract
+
+
+@transaction.atomic
+def correct_contract(
+    contract: Contract, details: ContractDetails, *, seen_invoiced_until: date | None
+) -> Contract:
+    """Corrects the days that have no invoice. `seen_invoiced_until` is what whoever corrects it last saw."""
+    db.lock("contracts")
+    # The bill run holds this lock while it invoices the contract.
+    contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    if contract.invoiced_until != seen_invoiced_until:
+        raise Refusal(msg("An invoice was issued while you were editing. Open the contract again."))
+    agreement = unbilled_agreement(contract)
+    stored = {
+        "supply_point": contract.supply_point.number,
+        "plan": agreement and agreement.plan,
+        "particulars": agreement and agreement.particulars,
+    }
+    for name in fixed_details(contract):
+        if getattr(details, name) != (stored[name] if name in stored else getattr(contract, name)):
+            until = contract.invoiced_until
+            raise Refusal(msg("It cannot change: the contract is invoiced until {date}.", date=until))
+
+    _save_contract(contract, details)
+    if contract.invoiced_until is None:
+        _move_first_agreement(contract)
+    if (details.plan, details.particulars) != (stored["plan"], stored["particulars"]):
+        _agree(contract, details, effective_date=contract.invoiced_until or contract.start_date)
+    return contract
+
+
+def _save_contract(contract: Contract, details: ContractDetails) -> None:
+    """The caller holds the lock on all contracts, so no overlap can appear after the check."""
+    for name, value in vars(details).items():
+        if name not in ("supply_point", "plan", "particulars"):
+            setattr(contract, name, value)
+    check_contract(contract, plan=details.plan, particulars=details.particulars, tariffs=Tariffs())
+    contract.supply_point_id = supply_point_ids([details.supply_point])[details.supply_point]
+    others = Contract.objects.filter(supply_point=contract.supply_point_id).exclude(pk=contract.pk)
+    overlapping = others.filter(start_date__lt=contract.end_date or date.max).exclude(
+        end_date__lte=contract.start_date
+    )
+    if other := overlapping.first():
+        raise Refusal(
+            msg("It overlaps the contract that supplies this point from {date}.", date=other.start_date)
+        )
+    contract.save()
+
+
+def _move_first_agreement(contract: Contract) -> None:
+    """It starts when the contract does."""
+    first, *later = contract.agreements.all()
+    if later and later[0].effective_date <= contract.start_date:
+        day = later[0].effective_date
+        raise Refusal(msg("The contract must start before its change of plan on {date}.", date=day))
+    if first.effective_date != contract.start_date:
+        first.effective_date = contract.start_date
+        first.save()
+
+
+def _agree(contract: Contract, details: ContractDetails, *, effective_date: date) -> None:
+    agreed = {"plan": details.plan, "definition": as_definition(details.particulars)}
+    Agreement.objects.update_or_create(contract=contract, effective_date=effective_date, defaults=agreed)

@@ -1,0 +1,13 @@
+from contracts.admin import contracts, customers, notices, plans, prices, terms
+from contracts.importing.operations import import_contracts
+from contracts.prices.operations import import_prices
+from core.admin.imports import IMPORTERS, Importer
+from core.models import ImportedFile
+
+__all__ = ["contracts", "customers", "notices", "plans", "prices", "terms"]
+
+IMPORTERS[ImportedFile.Kind.CONTRACTS] = Importer(
+    import_contracts,
+    [f"contracts.{verb}_{model}" for verb in ("add", "change") for model in ("customer", "contract")],
+)
+IMPORTERS[ImportedFile.Kind.PRICES] = Importer(import_prices, ["contracts.add_price"])

@@ -1,0 +1,119 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from unfold import widgets
+
+from contracts.admin.agreement_fields import AgreementFields
+from contracts.importing import rows
+from contracts.models import Contract, Customer, Plan
+from contracts.models.contracts import PAYMENT_METHODS
+from contracts.operations import ContractDetails, fixed_details, unbilled_agreement
+from contracts.queries import Tariffs
+from contracts.tariffs.particulars import Particulars
+from core.admin import formats
+from core.admin.forms import ActionForm, DayField, ParsedField, Section
+from core.messages import Refusal, msg, quoted
+from core.money import plain
+from core.tables import cells
+from metering import points
+
+_SUPPLY = ("customer", "supply_point", "site_address", "reading_day", "start_date", "end_date")
+_PAYMENT = ("payment_method", "paper_bill")
+_TAKEOVER = ("takeover_date", "previous_demand_kw")
+
+
+def _customer(text: str) -> Customer:
+    if customer := Customer.objects.filter(number=rows._customer_number(text)).first():
+        return customer
+    raise Refusal(msg("There is no customer {number}. Add the customer first.", number=quoted(text)))
+
+
+class PlanField(forms.ModelChoiceField[Plan]):
+    def label_from_instance(self, obj: Plan) -> str:
+        return f"{obj} ({obj.code})"
+
+
+class ContractForm(ActionForm):
+    customer = ParsedField(_customer, label=_("customer number"))
+    supply_point = ParsedField(
+        points.parse_number,
+        label=_("supply point number"),
+        help_text=_("22 digits, with or without hyphens."),
+    )
+    site_address = ParsedField(cells.words(300), empty="", required=False)
+    reading_day = ParsedField(cells.whole_number, help_text=_("The day of the month, from 1 to 31."))
+    start_date = DayField()
+    end_date = DayField(required=False)
+    payment_method = forms.ChoiceField(choices=PAYMENT_METHODS, widget=widgets.UnfoldAdminSelectWidget)
+    paper_bill = forms.BooleanField(required=False, widget=widgets.UnfoldBooleanSwitchWidget)
+    takeover_date = DayField(required=False)
+    previous_demand_kw = ParsedField(rows._demands, empty=[], required=False)
+    plan = PlanField(Plan.objects.order_by("code"), label=_("plan"), widget=widgets.UnfoldAdminSelectWidget)
+    # How far it was invoiced when the form was opened.
+    invoiced_until = ParsedField(cells.day, required=False, widget=forms.HiddenInput)
+
+    def set_up(self) -> None:
+        for name in (*_SUPPLY, *_PAYMENT, *_TAKEOVER):
+            field, stored = self.fields[name], Contract._meta.get_field(name)
+            field.label = field.label or getattr(stored, "verbose_name", name)
+            field.help_text = field.help_text or getattr(stored, "help_text", "")
+        self.agreed = AgreementFields(Tariffs(), unbilled_agreement(self.record) if self.record else None)
+        self.fields |= self.agreed.fields
+        for name, plans in self.agreed.plans.items():
+            self.show_only_if(name, field="plan", among=sorted(plans))
+        for field in self.fields.values():
+            field.label = capfirst(field.label)
+        if self.record:
+            self._start_from(self.record)
+        else:
+            self.initial["customer"] = self.request.GET.get("customer")
+
+    def _start_from(self, contract: Contract) -> None:
+        self.initial = self.agreed.initial() | {
+            **{name: getattr(contract, name) for name in (*_SUPPLY, *_PAYMENT, *_TAKEOVER, "invoiced_until")},
+            "customer": contract.customer.number,
+            "supply_point": points.grouped(contract.supply_point.number),
+            "previous_demand_kw": " ".join(map(plain, contract.previous_demand_kw)),
+            "plan": self.agreed.current and self.agreed.current.plan_id,
+        }
+        fixed = fixed_details(contract)
+        for name in [*fixed, *(self.agreed.fields if "plan" in fixed else ())]:
+            if name in self.fields:
+                self.fields[name].disabled = True
+        if contract.invoiced_until and "plan" not in fixed:
+            note = gettext("A change of plan, size or prices applies from %(date)s, the first unbilled day.")
+            self.fields["plan"].help_text = note % {"date": formats.day(contract.invoiced_until)}
+
+    def sections(self) -> Iterator[Section]:
+        constants = [name for name in self.agreed.fields if name.startswith("adjustment-")]
+        for title, names in (
+            (_("Supply"), _SUPPLY),
+            (_("Plan, size and prices"), ["plan", *(n for n in self.agreed.fields if n not in constants)]),
+            (_("Constants of the fuel and market adjustment"), constants),
+            (_("Payment"), _PAYMENT),
+            (_("Taken over from another system"), _TAKEOVER),
+        ):
+            yield Section(title, [self[name] for name in names])
+
+    def clean(self) -> dict[str, Any]:
+        """What was typed for another plan is hidden, and does not count."""
+        plan = self.cleaned_data.get("plan")
+        for name, plans in self.agreed.plans.items():
+            if plan is None or plan.pk not in plans:
+                self.errors.pop(name, None)
+        return self.cleaned_data
+
+    def details(self) -> ContractDetails:
+        given = {name: self.cleaned_data[name] for name in (*_SUPPLY, *_PAYMENT, *_TAKEOVER, "plan")}
+        return ContractDetails(**given, particulars=self._particulars())
+
+    def _particulars(self) -> Particulars:
+        plan, current = self.cleaned_data["plan"], self.agreed.current
+        relevant = {"plan", *(name for name, plans in self.agreed.plans.items() if plan.pk in plans)}
+        if current and relevant.isdisjoint(self.changed_data):
+            return current.particulars
+        return self.agreed.particulars(plan.pk, self.cleaned_data)

@@ -1,0 +1,134 @@
+from collections.abc import Iterator
+
+from django.contrib import admin, messages
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Now, TruncDate
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from contracts.admin.agreement_fields import ADJUSTMENT_LABELS, RELIEF_LABEL, price_text
+from contracts.admin.contract_form import ContractForm
+from contracts.models import Agreement, Contract
+from contracts.operations import add_contract, correct_contract
+from contracts.queries import Tariffs, in_force_on
+from contracts.tariffs.plan import UNIT_SYMBOLS
+from core.admin import formats
+from core.admin.actions import form_action
+from core.admin.filters import StateFilter
+from core.admin.panels import Panel, Table
+from core.admin.screens import ReadOnlyScreen, listing, panels_for
+from core.language import localize
+from core.periods import DAY
+from metering import points
+from metering.models import Reading, SupplyPoint
+
+_HAS_ENDED = Q(end_date__lte=TruncDate(Now()))
+
+
+class SupplyFilter(StateFilter):
+    states = {
+        "running": (_("Not ended"), ~_HAS_ENDED),
+        "ended": (_("Ended"), _HAS_ENDED),
+        "uninvoiced": (_("Never invoiced"), Q(invoiced_until__isnull=True)),
+    }
+
+
+@admin.register(Contract)
+class ContractScreen(ReadOnlyScreen):
+    brief_display = ["point", "customer", "plan", "start_date", "end_date", "last_invoiced_date"]
+    list_display = brief_display
+    list_select_related = ["customer", "supply_point"]
+    list_filter = [SupplyFilter, "agreements__plan", "payment_method"]
+    search_fields = ["supply_point__number", "customer__number", "customer__name", "customer__kana"]
+    ordering = ["-pk"]
+    actions_list = ("create",)
+    actions_detail = ("edit",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
+        return super().get_queryset(request).prefetch_related("agreements__plan")
+
+    @admin.display(description=_("supply point number"), ordering="supply_point__number")
+    def point(self, contract: Contract) -> str:
+        return points.grouped(contract.supply_point.number)
+
+    @admin.display(description=_("plan"))
+    def plan(self, contract: Contract) -> str:
+        today = max(timezone.localdate(), contract.start_date)
+        agreement = in_force_on(today, list(contract.agreements.all()))
+        return f"{agreement.plan} {_size(agreement)}" if agreement else formats.NOTHING
+
+    @admin.display(description=_("Last day invoiced"), ordering="invoiced_until")
+    def last_invoiced_date(self, contract: Contract) -> str:
+        return formats.day(contract.invoiced_until - DAY if contract.invoiced_until else None)
+
+    @admin.display(description=_("earlier maximum demand (kW)"))
+    def demands(self, contract: Contract) -> str:
+        return " ".join(map(formats.number, contract.previous_demand_kw)) or formats.NOTHING
+
+    def panels(self, request: HttpRequest, contract: Contract) -> Iterator[Panel]:
+        site = ("customer", "supply_point", "site_address", "reading_day")
+        dates = ("start_date", "end_date", "takeover_date", "last_invoiced_date")
+        yield self.facts(_("contract"), contract, *site, *dates, "payment_method", "paper_bill", "demands")
+        tariffs = Tariffs()
+        yield Table(
+            _("Plan, size and prices"),
+            [_("in force from"), _("plan"), _("contract size"), _("Agreed prices and options")],
+            [
+                [
+                    formats.day(each.effective_date),
+                    formats.link(each.plan),
+                    _size(each) or formats.NOTHING,
+                    formats.lines(_agreed(each, tariffs)) or formats.NOTHING,
+                ]
+                for each in contract.agreements.all()
+            ],
+        )
+        yield from listing(request, Reading, supply_point=contract.supply_point_id)
+
+    @form_action(
+        _("Add a contract"), path="add", icon="add", permission="contracts.add_contract", form=ContractForm
+    )
+    def create(self, request: HttpRequest, form: ContractForm) -> HttpResponse:
+        contract = add_contract(form.details())
+        self.log_addition(request, contract, [{"added": {}}])
+        messages.success(request, _("The contract was added."))
+        return redirect(formats.record_url(contract))
+
+    @form_action(
+        _("Correct the contract"),
+        path="edit",
+        icon="edit",
+        permission="contracts.change_contract",
+        form=ContractForm,
+        intro=_("Issued invoices stay as they are, and what they were computed from cannot change."),
+    )
+    def edit(self, request: HttpRequest, form: ContractForm) -> HttpResponse:
+        seen = form.cleaned_data["invoiced_until"]
+        contract = correct_contract(form.record, form.details(), seen_invoiced_until=seen)
+        changed = [str(form.fields[name].label) for name in form.changed_data]
+        self.log_change(request, contract, [{"changed": {"fields": changed}}] if changed else [])
+        messages.success(request, _("The contract was saved. The next bill run uses it."))
+        return redirect(formats.record_url(contract))
+
+
+@panels_for(SupplyPoint)
+def contracts_at_point(request: HttpRequest, point: SupplyPoint) -> Iterator[Panel]:
+    return listing(request, Contract, supply_point=point.pk)
+
+
+def _size(agreement: Agreement) -> str:
+    sizes = ((getattr(agreement.particulars, unit), symbol) for unit, symbol in UNIT_SYMBOLS.items())
+    return " ".join(f"{formats.number(size)} {symbol}" for size, symbol in sizes if size)
+
+
+def _agreed(agreement: Agreement, tariffs: Tariffs) -> Iterator[str]:
+    own, plans = agreement.particulars, [v.rules for v in tariffs.plan_versions[agreement.plan_id]]
+    labels = {p.name: localize(p.label) for plan in plans for p in plan.contract_prices}
+    labels |= {o.name: localize(o.label) for plan in plans for o in plan.contract_options}
+    yield from (f"{labels.get(name, name)}: {price_text(price)}" for name, price in own.prices.items())
+    yield from (labels.get(name, name) for name in own.options)
+    if own.levy_relief:
+        yield f"{RELIEF_LABEL}: {own.levy_relief}"
+    yield from (f"{ADJUSTMENT_LABELS[name]}: {formats.number(value)}" for name, value in own.adjustment or ())

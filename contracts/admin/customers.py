@@ -1,0 +1,61 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from contracts.importing import rows
+from contracts.models import Contract, Customer
+from contracts.operations import save_customer
+from core.admin.actions import link_action
+from core.admin.forms import ParsedField
+from core.admin.panels import Panel
+from core.admin.screens import Screen, listing
+
+_PARSERS = {
+    "number": rows._customer_number,
+    "email": rows._email,
+    "phone": rows._phone,
+    "postal_code": rows._postal_code,
+}
+
+
+@admin.register(Customer)
+class CustomerScreen(Screen):
+    list_display = ["number", "name", "kana", "email", "address"]
+    list_display_links = ["number", "name"]
+    search_fields = ["number", "name", "kana", "email", "phone", "contracts__supply_point__number"]
+    search_help_text = _("Name, kana, email or any number")
+    ordering = ["number"]
+    fields = [("number", "language"), ("name", "kana"), ("email", "phone"), ("postal_code", "address")]
+    actions_detail = ("add_contract",)
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name not in _PARSERS:
+            return super().formfield_for_dbfield(db_field, request, **kwargs)
+        note = _("The customer signs in with this address.") if db_field.name == "email" else ""
+        return ParsedField(
+            _PARSERS[db_field.name],
+            empty="",
+            label=db_field.verbose_name,
+            required=not db_field.blank,
+            help_text=note,
+        )
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Customer | None = None) -> list[str]:
+        """Invoices and the contracts file name the customer by number."""
+        return ["number"] if obj else []
+
+    def save_model(self, request: HttpRequest, obj: Any, form: forms.Form, change: bool) -> None:
+        save_customer(obj)
+
+    def panels(self, request: HttpRequest, customer: Customer) -> Iterator[Panel]:
+        yield from listing(request, Contract, customer=customer.pk)
+
+    @link_action(_("Add a contract"), path="add-contract", icon="add", permission="contracts.add_contract")
+    def add_contract(self, request: HttpRequest, customer: Customer) -> HttpResponse:
+        return redirect(reverse("admin:contracts_contract_add", query={"customer": customer.number}))

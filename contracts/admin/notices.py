@@ -1,0 +1,54 @@
+from collections.abc import Iterator
+
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from contracts.models import Notice
+from core.admin import formats
+from core.admin.filters import StateFilter
+from core.admin.panels import Panel
+from core.admin.screens import ReadOnlyScreen
+
+UNSENT = Q(sent_at__isnull=True) & ~Q(customer__email="")
+
+KIND_NAMES = {"bill_ready": _("Bill ready")}
+
+
+class DeliveryFilter(StateFilter):
+    states = {
+        "unsent": (_("Unsent"), UNSENT),
+        "no_email": (_("No email address"), Q(sent_at__isnull=True, customer__email="")),
+        "sent": (_("Sent"), Q(sent_at__isnull=False)),
+    }
+
+
+@admin.register(Notice)
+class NoticeScreen(ReadOnlyScreen):
+    brief_display = ["reference", "subject", "state", "sent_at"]
+    list_display = ["reference", "subject", "customer", "state", "created_at", "sent_at"]
+    list_select_related = ["customer"]
+    list_filter = [DeliveryFilter]
+    search_fields = ["reference", "customer__number", "customer__name", "sent_to"]
+    ordering = ["-pk"]
+
+    @admin.display(description=_("kind"), ordering="kind")
+    def subject(self, notice: Notice) -> object:
+        return KIND_NAMES.get(notice.kind, notice.kind)
+
+    @admin.display(description=_("status"))
+    def state(self, notice: Notice) -> str:
+        if notice.sent_at:
+            return formats.badge(_("Sent"), "success")
+        if not notice.customer.email:
+            return formats.badge(_("No email address"))
+        if notice.next_attempt_at is None:
+            return formats.badge(_("Given up"), "danger")
+        if notice.error:
+            return formats.badge(_("Will be tried again"), "warning")
+        return formats.badge(_("Waiting to be sent"), "info")
+
+    def panels(self, request: HttpRequest, notice: Notice) -> Iterator[Panel]:
+        delivery = ("state", "sent_at", "sent_to", "attempts", "next_attempt_at", "error")
+        yield self.facts(_("notice"), notice, "subject", "reference", "customer", "created_at", *delivery)

@@ -1,0 +1,139 @@
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from unfold import widgets
+
+from contracts.models import Price
+from contracts.operations import add_price
+from contracts.prices.queries import PriceBook
+from contracts.prices.series import known_series
+from contracts.queries import Tariffs
+from core.admin import formats
+from core.admin.actions import form_action
+from core.admin.forms import ActionForm, ParsedField
+from core.admin.panels import Panel
+from core.admin.screens import ReadOnlyScreen, listing, panels_for
+from core.models import ImportedFile
+from core.tables import cells
+
+_SERIES_NAMES = {
+    "crude": _("Crude oil (yen/kl)"),
+    "lng": _("LNG (yen/t)"),
+    "coal": _("Coal (yen/t)"),
+    "levy": _("Renewable levy (yen/kWh)"),
+    "subsidy_low": _("Subsidy, low voltage (yen/kWh)"),
+    "subsidy_high": _("Subsidy, high voltage (yen/kWh)"),
+}
+
+
+def series_name(series: str) -> str:
+    return str(_SERIES_NAMES.get(series) or gettext("Published: %(series)s") % {"series": series})
+
+
+class PriceForm(ActionForm):
+    series = forms.ChoiceField(label=_("Series"), widget=widgets.UnfoldAdminSelectWidget)
+    value = ParsedField(cells.number, label=_("Value in yen"))
+    first_month = ParsedField(
+        cells.month,
+        label=_("First month"),
+        help_text=_("Such as 2026-04. Bill months; for a fuel, the three months of the trade statistics."),
+    )
+    last_month = ParsedField(cells.month, label=_("Last month"))
+    is_made_up = forms.BooleanField(
+        label=_("Made-up price"),
+        required=False,
+        widget=widgets.UnfoldBooleanSwitchWidget,
+        help_text=_("For trials. Invoices that use it say so."),
+    )
+
+    def set_up(self) -> None:
+        series = self.fields["series"]
+        assert isinstance(series, forms.ChoiceField)
+        series.choices = [(name, series_name(name)) for name in known_series(Tariffs())]
+
+
+class SeriesFilter(admin.SimpleListFilter):
+    title = _("series")
+    parameter_name = "series"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        stored = Price.objects.order_by("series").values_list("series", flat=True).distinct()
+        return [(series, series_name(series)) for series in stored]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Price]) -> QuerySet[Price]:
+        if not self.value():
+            return queryset
+        return (
+            queryset.filter(series=self.value())
+            if self.value() in dict(self.lookup_choices)
+            else queryset.none()
+        )
+
+
+@admin.register(Price)
+class PriceScreen(ReadOnlyScreen):
+    brief_display = ["name", "months", "value_figure", "state", "source"]
+    list_display = brief_display
+    list_select_related = ["file"]
+    list_filter = [SeriesFilter, "is_made_up"]
+    search_fields = ["series"]
+    ordering = ["-last_month", "series", "-pk"]
+    actions_list = ("create",)
+
+    def prepare(self, records: Sequence[Any]) -> None:
+        book = PriceBook()
+        for price in records:
+            price.months_in_force = [current == price for current in book.replaced_by(price)]
+
+    @admin.display(description=_("series"), ordering="series")
+    def name(self, price: Price) -> str:
+        return series_name(price.series)
+
+    @admin.display(description=_("Months"), ordering="first_month")
+    def months(self, price: Price) -> str:
+        return " – ".join(dict.fromkeys(map(formats.month, (price.first_month, price.last_month))))
+
+    @admin.display(description=_("value"), ordering="value")
+    def value_figure(self, price: Price) -> str:
+        return formats.yen(price.exact_value)
+
+    @admin.display(description=_("status"))
+    def state(self, price: Any) -> str:
+        if all(price.months_in_force):
+            return formats.badge(_("In force"), "success")
+        return formats.badge(_("Partly replaced") if any(price.months_in_force) else _("Replaced"))
+
+    @admin.display(description=_("Source"))
+    def source(self, price: Price) -> object:
+        if price.is_made_up:
+            return formats.badge(_("Made-up price"), "warning")
+        return formats.link(price.file) if price.file else _("Entered in the admin")
+
+    def panels(self, request: HttpRequest, price: Price) -> Iterator[Panel]:
+        yield self.facts(_("price"), price, *self.brief_display, "file", "created_at")
+
+    @form_action(
+        _("Add a price"),
+        path="add",
+        icon="add",
+        permission="contracts.add_price",
+        form=PriceForm,
+        intro=_("It replaces any earlier price for the same months. Issued invoices stay as they are."),
+    )
+    def create(self, request: HttpRequest, form: PriceForm) -> HttpResponse:
+        price = add_price(**form.cleaned_data)
+        self.log_addition(request, price, [{"added": {}}])
+        messages.success(request, _("The price was added. The next bill run uses it."))
+        return redirect(formats.record_url(price))
+
+
+@panels_for(ImportedFile)
+def prices_of_file(request: HttpRequest, file: ImportedFile) -> Iterator[Panel]:
+    return listing(request, Price, file=file.pk)

@@ -1,0 +1,1 @@
+"""Plans and terms as tariff sheets: tables that can be read beside the printed terms."""

@@ -1,0 +1,117 @@
+from collections.abc import Iterator, Sequence
+
+from django.utils.translation import gettext_lazy as _
+
+from contracts.admin.sheets import wording
+from contracts.models.contracts import PAYMENT_METHODS
+from contracts.tariffs.kinds import LineKind
+from contracts.tariffs.terms import DueRule, LateInterest, Proration, Terms, Total
+from core.admin import formats
+from core.admin.panels import Panel, Table
+from core.language import localize
+from core.messages import Message, msg
+
+_BILLS = {"all": _("Every bill"), "regular": _("Regular bills"), "final": _("Final bills")}
+_SHIFTS = {"forward": _("Next open day"), "back": _("Previous open day"), "none": _("Not moved")}
+_KINDS = {
+    LineKind.BASIC: _("basic charge"),
+    LineKind.ENERGY: _("energy charge"),
+    LineKind.FUEL: _("fuel adjustment"),
+    LineKind.SUBSIDY: _("subsidy"),
+    LineKind.MINIMUM: _("minimum charge"),
+    LineKind.DISCOUNT: _("discounts"),
+    LineKind.CAPACITY: _("capacity charge"),
+    LineKind.ENVIRONMENTAL: _("environmental value"),
+    LineKind.EXCESS: _("excess charge"),
+    LineKind.OUTAGE: _("outage discount"),
+    LineKind.ROUNDING: _("rounding"),
+    LineKind.LEVY: _("levy"),
+    LineKind.FEE: _("fees"),
+}
+
+
+def terms_sheet(terms: Terms) -> Iterator[Panel]:
+    yield Table(
+        _("Due dates"),
+        [_("payment method"), _("Applies to"), _("Counted from"), _("Days added"), _("On a closed day")],
+        [
+            [
+                formats.lines(PAYMENT_METHODS[method] for method in rule.methods),
+                _BILLS[rule.bills],
+                formats.lines(map(localize, _counted_from(rule))),
+                rule.days_later,
+                _SHIFTS[rule.shift],
+            ]
+            for rule in terms.due_dates.rules
+        ],
+    )
+    rows = [
+        [title, formats.lines(localize(s) if isinstance(s, Message) else s for s in sentences), article]
+        for title, sentences, article in _rules(terms)
+    ]
+    yield Table(_("Rules"), [_("Subject of the rule"), _("Rule"), _("Article of the terms")], rows)
+
+
+def _rules(terms: Terms) -> Iterator[tuple[object, Sequence[Message | str], str]]:
+    yield _("Closed days"), [wording.holidays(terms.due_dates.closed_days)], terms.due_dates.article
+    yield _("rounding"), list(_rounding(terms.total)), terms.total.article
+    yield _("Proration"), list(_proration(terms.proration)), terms.proration.article
+    yield _("Late interest"), list(_interest(terms.late_interest)), terms.late_interest.article
+    if terms.fuel_formula:
+        yield _KINDS[LineKind.FUEL], wording.fuel_formula(terms.fuel_formula), formats.NOTHING
+    yield _KINDS[LineKind.LEVY], [msg("As published each month")], terms.levy_article
+    yield _KINDS[LineKind.SUBSIDY], [msg("As published each month")], terms.subsidy_article
+    if terms.paper_bill:
+        yield _("paper bill"), [formats.yen(terms.paper_bill.fee)], terms.paper_bill.article
+    if terms.even_spread_article:
+        spread = msg("A monthly total may be spread evenly over its half hours.")
+        yield _("Missing half hours"), [spread], terms.even_spread_article
+
+
+def _named(kinds: Sequence[LineKind]) -> str:
+    return ", ".join(str(_KINDS[kind]) for kind in kinds)
+
+
+def _counted_from(rule: DueRule) -> Iterator[Message]:
+    if rule.business_day:
+        yield msg("Business day {day} of the closing month + {n}", day=rule.business_day, n=rule.months_later)
+    elif rule.day_of_month == 31:
+        yield msg("The last day of the closing month + {n}", n=rule.months_later)
+    elif rule.day_of_month:
+        yield msg("Day {day} of the closing month + {n}", day=rule.day_of_month, n=rule.months_later)
+    else:
+        yield msg("The closing reading day, or the move-out day")
+    if rule.waits_for_readings:
+        yield msg("(or the day the readings arrived, if later)")
+
+
+def _rounding(total: Total) -> Iterator[Message]:
+    for group in total.groups:
+        yield msg("Added up, then cut to the yen: {kinds}.", kinds=_named(group))
+    if total.never_negative:
+        yield msg("The sum is never below zero.")
+
+
+def _proration(proration: Proration) -> Iterator[Message]:
+    yield {
+        "unusual_length": msg(
+            "By the first month's days, when the supplied days differ from them by more than {days}.",
+            days=proration.tolerance,
+        ),
+        "moves_by_month": msg("On a move or a change only, by the days of that month."),
+        "regular_days": msg("By the days of the regular period."),
+    }[proration.rule]
+    by_width = proration.tiers == "widths"
+    yield msg("Each tier's width is prorated.") if by_width else msg("Each tier's upper bound is prorated.")
+
+
+def _interest(interest: LateInterest) -> Iterator[Message]:
+    rate = wording.percent(interest.rate * 100)
+    if interest.per_days == 1:
+        yield msg("{rate} a day, on the amount before tax.", rate=rate)
+    else:
+        yield msg("{rate} for {days} days, on the amount before tax.", rate=rate, days=interest.per_days)
+    if interest.grace_days:
+        yield msg("None if paid within {days} days of the due date.", days=interest.grace_days)
+    if exempt := (*interest.excluded, *interest.passed_through):
+        yield msg("None on: {kinds}.", kinds=_named(exempt))

@@ -1,0 +1,172 @@
+"""The bases of every screen. Nothing can be deleted from either."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from typing import Any, TypeVar
+
+from django.contrib import admin
+from django.contrib.admin.utils import display_for_field, label_for_field, lookup_field
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.text import capfirst
+from unfold.admin import ModelAdmin
+
+from core.admin import formats
+from core.admin.panels import Facts, Panel, Table
+from core.tables.cells import normalized
+
+PanelSource = TypeVar("PanelSource", bound=Callable[[HttpRequest, Any], Iterable[Panel]])
+
+_LISTED_ROWS = 13
+_added_panels: dict[type[Model], list[Callable[[HttpRequest, Any], Iterable[Panel]]]] = defaultdict(list)
+
+
+def panels_for(model: type[Model]) -> Callable[[PanelSource], PanelSource]:
+    """Lets an app add panels to the page of a record that belongs to an app below it."""
+
+    def register(source: PanelSource) -> PanelSource:
+        _added_panels[model].append(source)
+        return source
+
+    return register
+
+
+class Screen(ModelAdmin):
+    """A list, and for each record a form with panels. A column whose name ends in `_figure` aligns right."""
+
+    change_form_template = "admin/kenshin/record.html"
+    empty_value_display = formats.NOTHING
+    list_per_page = 50
+    show_facets = admin.ShowFacets.NEVER
+    show_full_result_count = False
+    brief_display: Sequence[str] = ()
+    """The columns of `listing`."""
+
+    def panels(self, request: HttpRequest, record: Any) -> Iterable[Panel]:
+        return ()
+
+    def prepare(self, records: Sequence[Any]) -> None:
+        """Looks up, once for a page of records, what their columns need."""
+
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def allows(self, request: HttpRequest, permission: str) -> bool:
+        return self.has_view_permission(request) and (not permission or request.user.has_perm(permission))
+
+    def get_actions_list(self, request: HttpRequest) -> list[Any]:
+        return self._allowed(request, super().get_actions_list(request))
+
+    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
+        return self._allowed(request, super().get_actions_detail(request, object_id))
+
+    def _allowed(self, request: HttpRequest, buttons: list[Any]) -> list[Any]:
+        return [button for button in buttons if self.allows(request, button.method.permission)]
+
+    def shown(self, record: Model, name: str) -> object:
+        """A field or a column of this screen."""
+        field, _, value = lookup_field(name, record, self)
+        if isinstance(value, Model):
+            return formats.link(value)
+        if isinstance(value, bool):
+            return formats.yes_or_no(value)
+        if field:
+            return display_for_field(value, field, formats.NOTHING)
+        return formats.day(value) if value is None or isinstance(value, date) else value
+
+    def label(self, name: str) -> str:
+        return str(label_for_field(name, self.model, self))
+
+    def facts(self, title: object, record: Model, *names: str) -> Facts:
+        return Facts(title, [(self.label(name), self.shown(record, name)) for name in names])
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        changelist = super().get_changelist_instance(request)
+        self.prepare(changelist.result_list)
+        return changelist
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: QuerySet[Any], search_term: str
+    ) -> tuple[QuerySet[Any], bool]:
+        if not search_term:
+            return queryset, False
+        found = self.model._default_manager.none()
+        for spelling in _spellings(search_term):
+            found |= super().get_search_results(request, self.model._default_manager.all(), spelling)[0]
+        return queryset.filter(pk__in=found.values("pk")), False
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        if record := context["original"]:
+            self.prepare([record])
+            sources = [self.panels, *_added_panels[self.model]]
+            context["panels"] = [panel for source in sources for panel in source(request, record)]
+        return super().render_change_form(request, context, *args, **kwargs)
+
+
+class ReadOnlyScreen(Screen):
+    """A list, and for each record only panels. Whatever changes a record is a `form_action`."""
+
+    change_form_template = "admin/kenshin/read_only.html"
+
+    def get_fieldsets(self, request: HttpRequest, obj: Model | None = None) -> list[Any]:
+        return []
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+
+def screen_of(model: type[Model]) -> Screen:
+    screen = admin.site.get_model_admin(model)
+    assert isinstance(screen, Screen)
+    return screen
+
+
+def may_view(request: HttpRequest, model: type[Model]) -> bool:
+    return screen_of(model).has_view_permission(request)
+
+
+def listing(
+    request: HttpRequest, model: type[Model], title: object = None, **filters: object
+) -> Iterator[Table]:
+    """The first of a model's records that match; no panel if there are none or the user may not see them.
+
+    The filters must also work in the address of the model's list, except for `pk__in`, which shows all.
+    """
+    if not may_view(request, model):
+        return
+    screen = screen_of(model)
+    matches = screen.get_queryset(request).filter(**filters)
+    if isinstance(screen.list_select_related, list):
+        matches = matches.select_related(*screen.list_select_related)
+    shows_all = "pk__in" in filters
+    records = list(matches if shows_all else matches[:_LISTED_ROWS])
+    if not records:
+        return
+    screen.prepare(records)
+    first, *others = columns = screen.brief_display
+    yield Table(
+        title or capfirst(model._meta.verbose_name_plural),
+        headers=[screen.label(name) for name in columns],
+        rows=[
+            [formats.link(record, screen.shown(record, first)), *(screen.shown(record, n) for n in others)]
+            for record in records
+        ],
+        numbers=[position for position, name in enumerate(columns) if name.endswith("_figure")],
+        more_url="" if shows_all else formats.list_url(model, **filters),
+    )
+
+
+def _spellings(term: str) -> set[str]:
+    """Names are stored as they were written, and numbers in half width; supply points have no hyphens."""
+    spellings = {term, unicodedata.normalize("NFKC", term)}
+    if re.fullmatch(r"[0-9][0-9 -]*", digits := normalized(term)):
+        spellings |= {digits, re.sub(r"[ -]", "", digits)}
+    return spellings
