@@ -76,7 +76,7 @@ def _backlog(title: str, count: int, note: str, url: str) -> Tile:
 
 def _panels(request: HttpRequest) -> Iterator[Panel]:
     if may_view(request, Hold):
-        groups = open_holds().values_list("reason").annotate(Count("pk"), Min("opened_date"))
+        groups = open_holds().values_list("reason").annotate(count=Count("pk"), since=Min("opened_date"))
         rows = [
             [
                 formats.anchor(formats.list_url(Hold, reason__exact=reason), reason_badge(reason)),
@@ -84,7 +84,7 @@ def _panels(request: HttpRequest) -> Iterator[Panel]:
                 formats.day(since),
                 Hold(reason=reason).next_step,
             ]
-            for reason, count, since in groups.order_by("-pk__count", "reason")
+            for reason, count, since in groups.order_by("-count", "reason")
         ]
         if rows:
             headers = [_("reason"), _("Contracts held"), _("held since"), _("Next step")]

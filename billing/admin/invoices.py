@@ -57,7 +57,7 @@ class InvoiceScreen(ReadOnlyScreen):
     search_help_text = _("Name, kana or any number")
     ordering = ["-bill_month", "-pk"]
     actions = ["export_csv"]
-    actions_detail = ("download_pdf",)
+    actions_detail: Any = ("download_pdf",)
 
     @admin.display(description=_("bill month"), ordering="bill_month")
     def month(self, invoice: Invoice) -> str:
@@ -67,7 +67,7 @@ class InvoiceScreen(ReadOnlyScreen):
     def days(self, invoice: Invoice) -> str:
         return str(invoice.days)
 
-    @admin.display(description="kWh", ordering="kwh")
+    @admin.display(description=_("Usage in kWh"), ordering="kwh")
     def kwh_figure(self, invoice: Invoice) -> str:
         return formats.number(invoice.kwh)
 

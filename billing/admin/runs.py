@@ -33,7 +33,7 @@ class RunScreen(ReadOnlyScreen):
     list_select_related = ["started_by"]
     list_filter = ["run_date"]
     ordering = ["-pk"]
-    actions_list = ("start",)
+    actions_list: Any = ("start",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
         return with_progress(super().get_queryset(request))

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
@@ -38,13 +39,13 @@ class SupplyFilter(StateFilter):
 @admin.register(Contract)
 class ContractScreen(ReadOnlyScreen):
     brief_display = ["point", "customer", "plan", "start_date", "end_date", "last_invoiced_date"]
-    list_display = brief_display
+    list_display = [*brief_display]
     list_select_related = ["customer", "supply_point"]
     list_filter = [SupplyFilter, "agreements__plan", "payment_method"]
     search_fields = ["supply_point__number", "customer__number", "customer__name", "customer__kana"]
     ordering = ["-pk"]
-    actions_list = ("create",)
-    actions_detail = ("edit",)
+    actions_list: Any = ("create",)
+    actions_detail: Any = ("edit",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).prefetch_related("agreements__plan")
@@ -57,7 +58,9 @@ class ContractScreen(ReadOnlyScreen):
     def plan(self, contract: Contract) -> str:
         today = max(timezone.localdate(), contract.start_date)
         agreement = in_force_on(today, list(contract.agreements.all()))
-        return f"{agreement.plan} {_size(agreement)}" if agreement else formats.NOTHING
+        if agreement is None:
+            return formats.NOTHING
+        return formats.lines([agreement.plan, formats.remark(_size(agreement))])
 
     @admin.display(description=_("Last day invoiced"), ordering="invoiced_until")
     def last_invoiced_date(self, contract: Contract) -> str:

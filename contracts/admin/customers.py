@@ -32,7 +32,7 @@ class CustomerScreen(Screen):
     search_help_text = _("Name, kana, email or any number")
     ordering = ["number"]
     fields = [("number", "language"), ("name", "kana"), ("email", "phone"), ("postal_code", "address")]
-    actions_detail = ("add_contract",)
+    actions_detail: Any = ("add_contract",)
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name not in _PARSERS:

@@ -80,12 +80,12 @@ class SeriesFilter(admin.SimpleListFilter):
 @admin.register(Price)
 class PriceScreen(ReadOnlyScreen):
     brief_display = ["name", "months", "value_figure", "state", "source"]
-    list_display = brief_display
+    list_display = [*brief_display]
     list_select_related = ["file"]
     list_filter = [SeriesFilter, "is_made_up"]
     search_fields = ["series"]
     ordering = ["-last_month", "series", "-pk"]
-    actions_list = ("create",)
+    actions_list: Any = ("create",)
 
     def prepare(self, records: Sequence[Any]) -> None:
         book = PriceBook()

@@ -66,8 +66,8 @@ class ImportScreen(ReadOnlyScreen):
     list_filter = ["status", "kind"]
     search_fields = ["name"]
     ordering = ["-imported_at", "-pk"]
-    actions_list = ("upload",)
-    actions_detail = ("download",)
+    actions_list: Any = ("upload",)
+    actions_detail: Any = ("download",)
 
     @admin.display(description=_("status"), ordering="status")
     def state(self, file: ImportedFile) -> str:

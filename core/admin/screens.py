@@ -20,7 +20,7 @@ from core.tables.cells import normalized
 
 PanelSource = TypeVar("PanelSource", bound=Callable[[HttpRequest, Any], Iterable[Panel]])
 
-_LISTED_ROWS = 13
+_LISTED_ROWS = 6
 _added_panels: dict[type[Model], list[Callable[[HttpRequest, Any], Iterable[Panel]]]] = defaultdict(list)
 
 

@@ -41,7 +41,7 @@ class StaffForm(BaseUserCreationForm[User]):
 
 
 @admin.register(User)
-class UserScreen(auth_admin.UserAdmin[User], _ForSuperusers):
+class UserScreen(auth_admin.UserAdmin[User], _ForSuperusers):  # type: ignore[misc]
     form = UserChangeForm
     add_form = StaffForm
     add_form_template = None
@@ -50,9 +50,10 @@ class UserScreen(auth_admin.UserAdmin[User], _ForSuperusers):
     list_filter = ["is_staff", "is_active", "groups"]
     search_fields = ["email"]
     ordering = ["-is_staff", "email"]
-    filter_horizontal = ["groups"]
+    filter_horizontal = []
+    autocomplete_fields = ["groups"]
     fieldsets = [(None, {"fields": ["email", "password", "last_login"]}), (_("Access"), {"fields": _ACCESS})]
-    add_fieldsets = (
+    add_fieldsets: Any = (
         (_("New member of staff"), {"fields": ["email", "password1", "password2", "is_superuser", "groups"]}),
     )
 
@@ -64,5 +65,5 @@ class UserScreen(auth_admin.UserAdmin[User], _ForSuperusers):
 
 
 @admin.register(Group)
-class GroupScreen(auth_admin.GroupAdmin, _ForSuperusers):
-    pass
+class GroupScreen(auth_admin.GroupAdmin, _ForSuperusers):  # type: ignore[misc]
+    compressed_fields = False

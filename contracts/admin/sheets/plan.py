@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.admin.sheets import wording
 from contracts.admin.sheets.charges import ChargeWording
-from contracts.tariffs.bands import Bands, Window
+from contracts.tariffs.bands import Bands
 from contracts.tariffs.kinds import Voltage
 from contracts.tariffs.plan import UNIT_SYMBOLS, Plan, Size
 from core.admin import formats
@@ -24,6 +24,8 @@ def summary(plan: Plan) -> Iterator[tuple[object, object]]:
     yield _("Voltage"), _VOLTAGES[plan.voltage]
     yield _("contract size"), _sizes(plan.size) if plan.size else formats.NOTHING
     yield _("Prorated"), formats.yes_or_no(plan.prorated)
+    if plan.bands and not plan.bands.are_seasons:
+        yield _DAYS["holiday"], wording.holidays(plan.bands.holidays)
     if plan.extra_high_from_kw:
         yield _("Extra-high voltage from"), f"{formats.number(plan.extra_high_from_kw)} kW"
     if plan.discounts_cancel_adjustments:
@@ -56,17 +58,13 @@ def _sizes(size: Size) -> str:
 
 
 def _bands(bands: Bands) -> Table:
-    def cells(window: Window) -> list[object]:
-        days = _DAYS[window.days]
-        if window.days != "all":
-            days_off = formats.remark(f"{_DAYS['holiday']}: {wording.holidays(bands.holidays)}")
-            return [f"{window.first_day} – {window.last_day}", formats.lines([days, days_off])]
-        return [f"{window.first_day} – {window.last_day}", days]
-
     rows: list[list[object]] = []
     for band in bands.bands:
         label = localize(band.label)
-        rows += [[label, *cells(window), f"{window.start} – {window.end}"] for window in band.windows]
+        rows += [
+            [label, f"{w.first_day} – {w.last_day}", _DAYS[w.days], f"{w.start} – {w.end}"]
+            for w in band.windows
+        ]
         if not band.windows:
             rows.append([label, _("All the rest"), "", ""])
     return Table(_("Seasons and time bands"), [_("Band"), _("Dates"), _("Kind of day"), _("Hours")], rows)
