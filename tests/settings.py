@@ -16,3 +16,6 @@ os.environ |= {"KENSHIN_HOME": _home, "KENSHIN_REDIS_PREFIX": Path(_home).name}
 services.start()
 
 from config.settings import *  # noqa: E402, F403
+
+# The test server's threads would otherwise keep their connections past the end of a test.
+DATABASES["default"]["CONN_MAX_AGE"] = 0  # noqa: F405

@@ -1,5 +1,6 @@
 """Checks on the invoices and their ledger entries."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping
 
@@ -10,10 +11,9 @@ from billing import rating
 from billing.invoices import record
 from billing.ledger import postings
 from billing.models import BilledDays, Invoice, LedgerEntry
-from billing.runs.prices import PriceLookup
+from billing.runs.prices import RecordedPrices
 from billing.runs.usage import usage_of
-from contracts.models import Contract, Customer, PlanVersion, Price, TermsVersion
-from contracts.prices.queries import PriceBook
+from contracts.models import Contract, Customer, PlanVersion, TermsVersion
 from core import db
 from core.messages import Message, Refusal, msg
 from metering.models import Reading
@@ -82,7 +82,7 @@ def check_rating() -> Iterator[Message]:
     plans, terms, prices = (
         PlanVersion.objects.in_bulk(),
         TermsVersion.objects.in_bulk(),
-        Price.objects.in_bulk(),
+        RecordedPrices(),
     )
     invoices = (
         Invoice.objects.select_related("contract").prefetch_related("lines").iterator(chunk_size=_BATCH_SIZE)
@@ -103,18 +103,18 @@ def _rate_again(
     terms: TermsVersion,
     plans: Mapping[int, PlanVersion],
     readings: Mapping[int, Reading],
-    prices: Mapping[int, Price],
+    prices: RecordedPrices,
 ) -> None:
     used = [readings[pk] for pk in invoice.reading_ids]
     usage, half_hours = usage_of(used, invoice.days)
     inputs = record.restored_inputs(invoice, terms=terms.rules, plan_versions=plans, half_hours=half_hours)
     if usage != inputs.usage or any(r.supply_point_id != invoice.contract.supply_point_id for r in used):
         raise Refusal(msg("Its usage differs from its readings."))
-    lookup = PriceLookup(PriceBook([prices[pk] for pk in invoice.price_ids]), invoice.bill_month)
+    lookup = prices.lookup_for(invoice)
     if any(lookup.prices_for(part.plan, part.contract) != part.prices for part in inputs.parts):
         raise Refusal(msg("Its prices differ from the price records that it names."))
 
-    bill = rating.rate(inputs)
+    bill = rating.rate(dataclasses.replace(inputs, spot=lookup.spot_for(inputs.parts, invoice.days)))
     due = rating.allow_time_to_pay(
         bill.due, issue_date=invoice.issue_date, days=invoice.inputs["days_to_pay"]
     )

@@ -2,9 +2,16 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing import rating
-from contracts.models import Contract, PlanVersion, Price, TermsVersion
+from contracts.models import Contract, PlanVersion, TermsVersion
 from core.models import Retailer
 from metering.models import Reading
+
+
+@dataclass(frozen=True)
+class UsedPrices:
+    ids: list[int]
+    market_ids: list[int]
+    any_made_up: bool
 
 
 @dataclass(frozen=True)
@@ -20,7 +27,7 @@ class Draft:
     """One for each of the inputs' parts."""
     terms_version: TermsVersion
     readings: list[Reading]
-    prices: list[Price]
+    prices: UsedPrices
 
     @property
     def due(self) -> rating.Due:

@@ -74,9 +74,10 @@ def _invoice_row(pk: int, draft: Draft, run: BillRun | None) -> dict[str, Any]:
         "plan_version_id": draft.plan_versions[-1].pk,
         "terms_version_id": draft.terms_version.pk,
         "reading_ids": [reading.pk for reading in draft.readings],
-        "price_ids": [price.pk for price in draft.prices],
+        "price_ids": draft.prices.ids,
+        "market_price_ids": draft.prices.market_ids,
         "inputs": record.stored_inputs(draft),
-        "has_made_up_prices": any(price.is_made_up for price in draft.prices),
+        "has_made_up_prices": draft.prices.any_made_up,
     }
 
 

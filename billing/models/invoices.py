@@ -68,6 +68,7 @@ class Invoice(models.Model):
     )
     reading_ids = ArrayField(models.BigIntegerField())
     price_ids = ArrayField(models.BigIntegerField())
+    market_price_ids = ArrayField(models.BigIntegerField())
     inputs = models.JSONField()
     has_made_up_prices = models.BooleanField(_("uses made-up prices"))
 

@@ -110,6 +110,7 @@ class Drafter:
                 update={"previous_demand_kw": tuple(history), "paper_bill": contract.paper_bill}
             )
             parts.append(rating.Part(start, plan, particulars, lookup.prices_for(plan, particulars)))
+        spot = lookup.spot_for(parts, supplied)
         if lookup.missing:
             missing = ", ".join(dict.fromkeys(lookup.missing))
             raise Held(Hold.Reason.MISSING_PRICE, msg("These prices are missing: {prices}.", prices=missing))
@@ -117,7 +118,7 @@ class Drafter:
         received = max(reading.received_date for reading in period.readings)
         payment = rating.Payment(method=PaymentMethod(contract.payment_method), readings_received=received)
         inputs = rating.Inputs(
-            terms_version.rules, period.regular, period.supply, tuple(parts), usage, payment, half_hours
+            terms_version.rules, period.regular, period.supply, tuple(parts), usage, payment, half_hours, spot
         )
         bill = rating.rate(inputs)
         self.demands[contract.pk].append(Decimal(bill.max_demand_kw or 0))
@@ -130,7 +131,7 @@ class Drafter:
             plan_versions=[version for _, _, version in stages],
             terms_version=terms_version,
             readings=period.readings,
-            prices=list(lookup.used.values()),
+            prices=lookup.used_prices(),
         )
 
     def _stages(self, contract: Contract, days: Period) -> list[tuple[date, Agreement, PlanVersion]]:

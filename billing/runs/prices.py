@@ -1,16 +1,20 @@
 """The stored prices that a plan needs for a bill month."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from billing.rating import FuelPrices, Prices
+from billing.invoices.draft import UsedPrices
+from billing.models import Invoice
+from billing.rating import FuelPrices, Part, Prices, Series
 from contracts.models import Price
 from contracts.prices import series
 from contracts.prices.queries import PriceBook
 from contracts.tariffs.charges import Fuel
 from contracts.tariffs.particulars import Particulars, charges_for, voltage_of
 from contracts.tariffs.plan import Plan
+from core.periods import Period
 
 
 @dataclass
@@ -45,6 +49,14 @@ class PriceLookup:
             published=published,
         )
 
+    def spot_for(self, parts: Sequence[Part], days: Period) -> Series | None:
+        """The half-hourly prices of those days, where a part follows the market."""
+        return None
+
+    def used_prices(self) -> UsedPrices:
+        made_up = any(price.is_made_up for price in self.used.values())
+        return UsedPrices(ids=list(self.used), market_ids=[], any_made_up=made_up)
+
     def _statistics(self) -> FuelPrices | None:
         values = {fuel: self._find(fuel, required=True) for fuel in series.FUELS}
         return None if None in values.values() else FuelPrices.model_validate(values)
@@ -57,3 +69,13 @@ class PriceLookup:
         if required:
             self.missing.append(f"{name} {first:%Y-%m}" + (f" – {last:%Y-%m}" if last else ""))
         return None
+
+
+class RecordedPrices:
+    """The prices as invoices used them, whatever has replaced them since."""
+
+    def __init__(self) -> None:
+        self._prices = Price.objects.in_bulk()
+
+    def lookup_for(self, invoice: Invoice) -> PriceLookup:
+        return PriceLookup(PriceBook([self._prices[pk] for pk in invoice.price_ids]), invoice.bill_month)

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from pydantic import ValidationError
 from unfold import widgets
 
-from contracts.importing import rows
+from contracts.importing import values
 from contracts.models import Agreement
 from contracts.queries import Tariffs
 from contracts.tariffs import charges
@@ -120,13 +120,13 @@ def _fields_of(rules: PlanRules, code: str, own: Particulars) -> Iterator[tuple[
 
 
 def _figure(label: object, unit: str = "") -> ParsedField:
-    parse = rows._with_unit(unit, cells.number) if unit else cells.number
+    parse = values.with_unit(unit, cells.number) if unit else cells.number
     return ParsedField(parse, label=label, required=False)
 
 
 def _tiers(label: str) -> ParsedField:
     return ParsedField(
-        lambda text: rows.named_values("tiers=" + "".join(text.split()))["tiers"],
+        lambda text: values.named_values("tiers=" + "".join(text.split()))["tiers"],
         label=label,
         required=False,
         help_text=_("Each tier's first kWh and its price, such as 0:29.80/120:36.40."),
@@ -135,4 +135,4 @@ def _tiers(label: str) -> ParsedField:
 
 def _relief_field() -> ParsedField:
     note = _("For a certified business: the share taken off, such as 0.8.")
-    return ParsedField(rows._ratio, label=RELIEF_LABEL, required=False, help_text=note)
+    return ParsedField(values.ratio, label=RELIEF_LABEL, required=False, help_text=note)

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
 from contracts.admin.agreement_fields import AgreementFields
-from contracts.importing import rows
+from contracts.importing import values
 from contracts.models import Contract, Customer, Plan
 from contracts.models.contracts import PAYMENT_METHODS
 from contracts.operations import ContractDetails, fixed_details, unbilled_agreement
@@ -27,7 +27,7 @@ _TAKEOVER = ("takeover_date", "previous_demand_kw")
 
 
 def _customer(text: str) -> Customer:
-    if customer := Customer.objects.filter(number=rows._customer_number(text)).first():
+    if customer := Customer.objects.filter(number=values.customer_number(text)).first():
         return customer
     raise Refusal(msg("There is no customer {number}. Add the customer first.", number=quoted(text)))
 
@@ -51,7 +51,7 @@ class ContractForm(ActionForm):
     payment_method = forms.ChoiceField(choices=PAYMENT_METHODS, widget=widgets.UnfoldAdminSelectWidget)
     paper_bill = forms.BooleanField(required=False, widget=widgets.UnfoldBooleanSwitchWidget)
     takeover_date = DayField(required=False)
-    previous_demand_kw = ParsedField(rows._demands, empty=[], required=False)
+    previous_demand_kw = ParsedField(values.demands, empty=[], required=False)
     plan = PlanField(Plan.objects.order_by("code"), label=_("plan"), widget=widgets.UnfoldAdminSelectWidget)
     # How far it was invoiced when the form was opened.
     invoiced_until = ParsedField(cells.day, required=False, widget=forms.HiddenInput)

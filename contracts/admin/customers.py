@@ -8,7 +8,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from contracts.importing import rows
+from contracts.importing import values
 from contracts.models import Contract, Customer
 from contracts.operations import save_customer
 from core.admin.actions import link_action
@@ -17,10 +17,10 @@ from core.admin.panels import Panel
 from core.admin.screens import Screen, listing
 
 _PARSERS = {
-    "number": rows._customer_number,
-    "email": rows._email,
-    "phone": rows._phone,
-    "postal_code": rows._postal_code,
+    "number": values.customer_number,
+    "email": values.email,
+    "phone": values.phone,
+    "postal_code": values.postal_code,
 }
 
 

@@ -1,21 +1,18 @@
 """One row of the contracts file, read and checked on its own."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
-from django.core.exceptions import ValidationError as InvalidField
-from django.core.validators import validate_email
 from pydantic import ValidationError
 
+from contracts.importing import values
 from contracts.models import Contract, Plan
 from contracts.operations import check_contract
 from contracts.queries import Tariffs
 from contracts.tariffs.kinds import PaymentMethod, Voltage
 from contracts.tariffs.particulars import Particulars
-from core.messages import Refusal, msg, quoted
+from core.messages import Refusal, msg
 from core.schema import explain
 from core.tables import Column, Row, cells
 from metering import points
@@ -88,13 +85,13 @@ def plan_reader(tariffs: Tariffs) -> Callable[[str], Plan]:
 
 def read_entry(row: Row, tariffs: Tariffs, read_plan: Callable[[str], Plan]) -> Entry | None:
     """None where the row has problems, which are recorded on its table."""
-    number = row.get("customer_number", _customer_number, required=True)
+    number = row.get("customer_number", values.customer_number, required=True)
     customer = {
         "name": row.get("name", cells.words(200), required=True),
         "kana": row.get("kana", cells.words(200)),
-        "email": row.get("email", _email),
-        "phone": row.get("phone", _phone),
-        "postal_code": row.get("postal_code", _postal_code),
+        "email": row.get("email", values.email),
+        "phone": row.get("phone", values.phone),
+        "postal_code": row.get("postal_code", values.postal_code),
         "address": row.get("address", cells.words(300)),
     }
     point = row.get("supply_point", points.parse_number, required=True)
@@ -104,19 +101,19 @@ def read_entry(row: Row, tariffs: Tariffs, read_plan: Callable[[str], Plan]) -> 
         "start_date": row.get("start", cells.day, required=True),
         "end_date": row.get("end", cells.day),
         "takeover_date": row.get("billed_until", cells.day),
-        "reading_day": row.get("reading_day", _with_unit("日", cells.whole_number), required=True),
+        "reading_day": row.get("reading_day", values.with_unit("日", cells.whole_number), required=True),
         "payment_method": row.get("payment_method", _payment_method),
         "paper_bill": row.get("paper_bill", cells.yes_or_no),
-        "previous_demand_kw": row.get("previous_demand_kw", _demands),
+        "previous_demand_kw": row.get("previous_demand_kw", values.demands),
     }
     agreed = {
-        "amperes": row.get("amperes", _with_unit("A", cells.number)),
-        "kva": row.get("kva", _with_unit("kVA", cells.number)),
-        "kw": row.get("kw", _with_unit("kW", cells.number)),
-        "prices": row.get("prices", named_values),
+        "amperes": row.get("amperes", values.with_unit("A", cells.number)),
+        "kva": row.get("kva", values.with_unit("kVA", cells.number)),
+        "kw": row.get("kw", values.with_unit("kW", cells.number)),
+        "prices": row.get("prices", values.named_values),
         "options": row.get("options", lambda text: cells.normalized(text).lower().split()),
-        "adjustment": row.get("adjustment", named_values),
-        "levy_relief": row.get("levy_relief", _ratio),
+        "adjustment": row.get("adjustment", values.named_values),
+        "levy_relief": row.get("levy_relief", values.ratio),
     }
     if not row.is_sound:
         return None
@@ -153,72 +150,3 @@ def _warn_of_oddities(entry: Entry, tariffs: Tariffs) -> None:
 
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
-
-
-def _with_unit(unit: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
-    return lambda text: parse(re.sub(f" ?{unit}$", "", cells.normalized(text), flags=re.I) or text)
-
-
-def _customer_number(text: str) -> str:
-    number = cells.normalized(text)
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,19}", number):
-        raise Refusal(
-            msg("{value} is not a customer number: up to 20 letters, digits and hyphens.", value=quoted(text))
-        )
-    return number
-
-
-def _email(text: str) -> str:
-    email = cells.words(254)(cells.normalized(text)).lower()
-    try:
-        validate_email(email)
-    except InvalidField:
-        raise Refusal(msg("{value} is not an email address.", value=quoted(text))) from None
-    return email
-
-
-def _phone(text: str) -> str:
-    phone = cells.normalized(text)
-    if not re.fullmatch(r"[0(+][0-9() -]{8,19}", phone):
-        raise Refusal(msg("{value} is not a phone number such as 03-1234-5678.", value=quoted(text)))
-    return phone
-
-
-def _postal_code(text: str) -> str:
-    digits = re.sub(r"[〒\s-]", "", cells.normalized(text))
-    if not re.fullmatch(r"[0-9]{7}", digits):
-        raise Refusal(
-            msg("{value} is not a postal code of 7 digits; Excel may have dropped a 0.", value=quoted(text))
-        )
-    return f"{digits[:3]}-{digits[3:]}"
-
-
-def _ratio(text: str) -> Decimal:
-    spelled = cells.normalized(text)
-    return cells.number(spelled[:-1]).scaleb(-2) if spelled.endswith("%") else cells.number(text)
-
-
-def _demands(text: str) -> list[Decimal]:
-    demands = [cells.number(word) for word in cells.normalized(text).split()]
-    if not all(0 <= demand < 10**6 and demand == round(demand, 3) for demand in demands):
-        raise Refusal(msg("{value} is not a list of demands in kW, such as 5 3 2.", value=quoted(text)))
-    return demands
-
-
-def named_values(text: str) -> dict[str, Any]:
-    """`name=value` pairs. A list of tiers is written `0:29.80/120:36.40`."""
-    values: dict[str, Any] = {}
-    for pair in re.sub(r"\s*=\s*", "=", cells.normalized(text)).split():
-        name, equals, value = pair.lower().partition("=")
-        if not (name and equals and value) or name in values:
-            raise Refusal(
-                msg("{value} is not one of a list of name=value, each name once.", value=quoted(pair))
-            )
-        if ":" in value:
-            tiers = (tier.partition(":") for tier in value.split("/"))
-            values[name] = [
-                {"from": cells.whole_number(kwh), "price": cells.number(p)} for kwh, _, p in tiers
-            ]
-        else:
-            values[name] = cells.number(value)
-    return values

@@ -5,7 +5,6 @@ import pytest
 import time_machine
 from celery import Celery
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import connection
 from playwright.sync_api import expect
 
 from billing.models import BillRun, Invoice
@@ -183,5 +182,3 @@ def test_staff_go_from_files_to_an_invoice_in_a_browser(retailer, page, live_ser
     page.get_by_text("boss@example.com").first.click()
     page.get_by_role("button", name="English").click()
     expect(page.get_by_role("button", name="Correct the contract")).to_be_visible()
-    # Inside Playwright's event loop Django opened a second connection, which nothing else closes.
-    connection.close()

@@ -4,6 +4,7 @@ import os
 import shutil
 
 import pytest
+from django.db import connection
 from playwright.sync_api import sync_playwright
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
@@ -21,4 +22,6 @@ def page(live_server, settings, monkeypatch):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
         yield browser.new_page(base_url=live_server.url)
+        # Inside the event loop Django opened a second connection, which nothing else closes.
+        connection.close()
         browser.close()

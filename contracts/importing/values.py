@@ -1,0 +1,81 @@
+"""A customer's and a contract's details as people type them, in a file or in a form."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from django.core.exceptions import ValidationError as InvalidField
+from django.core.validators import validate_email
+
+from core.messages import Refusal, msg, quoted
+from core.tables import cells
+
+
+def with_unit(unit: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    return lambda text: parse(re.sub(f" ?{unit}$", "", cells.normalized(text), flags=re.I) or text)
+
+
+def customer_number(text: str) -> str:
+    number = cells.normalized(text)
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,19}", number):
+        raise Refusal(
+            msg("{value} is not a customer number: up to 20 letters, digits and hyphens.", value=quoted(text))
+        )
+    return number
+
+
+def email(text: str) -> str:
+    address = cells.words(254)(cells.normalized(text)).lower()
+    try:
+        validate_email(address)
+    except InvalidField:
+        raise Refusal(msg("{value} is not an email address.", value=quoted(text))) from None
+    return address
+
+
+def phone(text: str) -> str:
+    digits = cells.normalized(text)
+    if not re.fullmatch(r"[0(+][0-9() -]{8,19}", digits):
+        raise Refusal(msg("{value} is not a phone number such as 03-1234-5678.", value=quoted(text)))
+    return digits
+
+
+def postal_code(text: str) -> str:
+    digits = re.sub(r"[〒\s-]", "", cells.normalized(text))
+    if not re.fullmatch(r"[0-9]{7}", digits):
+        raise Refusal(
+            msg("{value} is not a postal code of 7 digits; Excel may have dropped a 0.", value=quoted(text))
+        )
+    return f"{digits[:3]}-{digits[3:]}"
+
+
+def ratio(text: str) -> Decimal:
+    spelled = cells.normalized(text)
+    return cells.number(spelled[:-1]).scaleb(-2) if spelled.endswith("%") else cells.number(text)
+
+
+def demands(text: str) -> list[Decimal]:
+    listed = [cells.number(word) for word in cells.normalized(text).split()]
+    if not all(0 <= demand < 10**6 and demand == round(demand, 3) for demand in listed):
+        raise Refusal(msg("{value} is not a list of demands in kW, such as 5 3 2.", value=quoted(text)))
+    return listed
+
+
+def named_values(text: str) -> dict[str, Any]:
+    """`name=value` pairs. A list of tiers is written `0:29.80/120:36.40`."""
+    values: dict[str, Any] = {}
+    for pair in re.sub(r"\s*=\s*", "=", cells.normalized(text)).split():
+        name, equals, value = pair.lower().partition("=")
+        if not (name and equals and value) or name in values:
+            raise Refusal(
+                msg("{value} is not one of a list of name=value, each name once.", value=quoted(pair))
+            )
+        if ":" in value:
+            tiers = (tier.partition(":") for tier in value.split("/"))
+            values[name] = [
+                {"from": cells.whole_number(kwh), "price": cells.number(p)} for kwh, _, p in tiers
+            ]
+        else:
+            values[name] = cells.number(value)
+    return values
