@@ -5,3 +5,7 @@ from django.utils.translation import gettext_lazy as _
 class MeteringConfig(AppConfig):
     name = "metering"
     verbose_name = _("Metering")
+
+    def import_models(self) -> None:
+        super().import_models()
+        import metering.fetching.models  # noqa: F401
