@@ -1,0 +1,22 @@
+"""The steps of a calculation, as they are shown to a person who wants to check it."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from core.messages import Text
+from core.money import Exact, plain
+
+
+class Step(NamedTuple):
+    label: Text
+    arithmetic: str
+    """Figures and units only, so it reads in either language."""
+    article: str
+
+
+def figure(number: Exact) -> str:
+    return f"{Decimal(plain(number)):,f}"
+
+
+def remarked(label: Text, remark: Text) -> Text:
+    return Text(f"{label.ja}：{remark.ja}", f"{label.en}: {remark.en}")
