@@ -1,0 +1,74 @@
+"""The contract size calculator. It stores nothing."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext_lazy as _
+
+from contracts.admin.size_form import SizeForm, all_kinds
+from contracts.models import Contract, TermsSet
+from contracts.working import Step, figure
+from core.admin import formats
+from core.admin.forms import as_error
+from core.admin.panels import Table
+from core.admin.screens import ReadOnlyScreen, may_view
+from core.language import localize
+from core.messages import Refusal
+
+
+class SizeCalculator(TermsSet):
+    """Gives the calculator an address in the admin."""
+
+    class Meta:
+        proxy = True
+        default_permissions = ()
+        verbose_name = verbose_name_plural = _("contract size calculator")
+
+
+def working_table(steps: Sequence[Step]) -> Table:
+    return Table(
+        _("How it was worked out"),
+        headers=[_("Step"), _("Arithmetic"), _("Article")],
+        rows=[(localize(step.label), step.arithmetic, step.article) for step in steps],
+    )
+
+
+@admin.register(SizeCalculator)
+class SizeCalculatorScreen(ReadOnlyScreen):
+    def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return may_view(request, Contract)
+
+    def change_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        return redirect(formats.list_url(SizeCalculator))
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> TemplateResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        form = SizeForm(request.POST if request.method == "POST" else None, request=request)
+        context = self.admin_site.each_context(request) | {
+            "title": _("Contract size calculator"),
+            "opts": self.opts,
+            "form": form,
+            "rating_names": {code: [localize(r) for r in kind.ratings] for code, kind in all_kinds().items()},
+        }
+        if form.is_valid():
+            try:
+                size = form.size()
+            except Refusal as refusal:
+                form.add_error(None, as_error(refusal))
+            else:
+                context |= {
+                    "size_name": localize(size.steps[-1].label),
+                    "size": f"{figure(size.value)} {size.unit}",
+                    "note": localize(size.note) if size.note else "",
+                    "panels": [working_table(size.steps)],
+                }
+        return TemplateResponse(request, "admin/kenshin/size_calculator.html", context)
