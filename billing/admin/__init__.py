@@ -1,3 +1,3 @@
-from billing.admin import accounts, holds, invoices, ledger, runs, tariff_previews
+from billing.admin import accounts, holds, invoices, ledger, price_outlook, runs, tariff_previews
 
-__all__ = ["accounts", "holds", "invoices", "ledger", "runs", "tariff_previews"]
+__all__ = ["accounts", "holds", "invoices", "ledger", "price_outlook", "runs", "tariff_previews"]

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoices import display, export, pdf
 from billing.models import Invoice, LedgerEntry
+from contracts.admin.prices import market_listing
 from contracts.models import PlanVersion, Price
 from core.admin import formats
 from core.admin.actions import link_action
@@ -85,6 +86,7 @@ class InvoiceScreen(ReadOnlyScreen):
         yield Facts(sources.title, [plans, *sources.rows])
         yield from listing(request, Reading, _("Readings used"), pk__in=invoice.reading_ids)
         yield from listing(request, Price, _("Prices used"), pk__in=invoice.price_ids)
+        yield from market_listing(request, _("Market data used"), pk__in=invoice.market_price_ids)
         yield from listing(request, LedgerEntry, invoice=invoice.pk)
 
     @link_action("PDF", path="pdf", icon="picture_as_pdf")

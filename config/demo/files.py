@@ -13,7 +13,7 @@ from contracts.importing.rows import COLUMNS
 from contracts.prices import series
 from contracts.prices.queries import PriceBook
 from contracts.tariffs import catalogue
-from contracts.tariffs.charges import Fuel
+from contracts.tariffs.charges import Fuel, published_prices
 from core.money import half_up
 from core.periods import Period, add_months, day_in_month, months_later
 from core.tables.writer import csv_lines
@@ -24,7 +24,7 @@ _SUBSIDIES = {2: ("4.5", "2.3"), 3: ("4.5", "2.3"), 8: ("2.0", "1.0"), 9: ("2.4"
 
 def contracts_file(sites: Iterable[Placed]) -> bytes:
     names = [column.name for column in COLUMNS]
-    return _csv([names, *([row.get(name, "") for name in names] for row in map(_contract_row, sites))])
+    return as_csv([names, *([row.get(name, "") for name in names] for row in map(_contract_row, sites))])
 
 
 def _contract_row(placed: Placed) -> dict[str, object]:
@@ -54,7 +54,7 @@ def prices_file(bill_months: Iterable[date], stored: PriceBook) -> bytes | None:
         for name, first, last, value in _made_up_prices(month)
         if not stored.find(name, first)
     ]
-    return _csv([("series", "from", "to", "value", "made_up"), *rows]) if rows else None
+    return as_csv([("series", "from", "to", "value", "made_up"), *rows]) if rows else None
 
 
 def _made_up_prices(month: date) -> Iterator[tuple[str, date, date, Decimal]]:
@@ -66,8 +66,11 @@ def _made_up_prices(month: date) -> Iterator[tuple[str, date, date, Decimal]]:
         yield name, month, month, Decimal(value)
     unit = Decimal(chance.randint(-320, -90)).scaleb(-2)
     for plan in catalogue.load().plans.values():
-        if any(isinstance(charge, Fuel) and charge.source == "published" for charge in plan.charges):
-            yield f"fuel_unit:{plan.code}", month, month, unit
+        # A published price would replace the formula of any other adjustment.
+        charges = [c for c in plan.charges if not isinstance(c, Fuel) or c.source == "published"]
+        for name in dict.fromkeys(name for charge in charges for name in published_prices(charge)):
+            price = Decimal("15.50") if name.startswith(series.LEVY) else unit
+            yield f"{name}:{plan.code}", month, month, price
 
 
 def operator_file(closing: date, periods: list[tuple[Placed, Period]]) -> tuple[str, bytes]:
@@ -113,5 +116,5 @@ def _kwh(wh: int) -> str:
     return f"{wh // 1000}.{wh % 1000 // 10:02}"
 
 
-def _csv(rows: Iterable[Iterable[object]]) -> bytes:
+def as_csv(rows: Iterable[Iterable[object]]) -> bytes:
     return "".join(csv_lines(list(row) for row in rows)).encode()

@@ -4,24 +4,25 @@ import io
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
-from importlib import resources
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Max
 
 from billing.runs import operations as runs
 from config import setup
-from config.demo import cast, files
+from config.demo import cast, files, market
 from config.demo.cast import Placed
 from contracts.importing.operations import import_contracts
 from contracts.models import Customer
-from contracts.prices.operations import import_prices
+from contracts.prices.market import MarketBook, calendar_month
+from contracts.prices.operations import import_levy_history, import_prices
 from contracts.prices.queries import PriceBook
 from core import db
 from core.imports import Report, Upload
 from core.messages import Refusal, msg
 from core.models import ImportedFile, Retailer, User
-from core.periods import Period, add_months, day_in_month, month_of
+from core.periods import DAY, Period, add_months, day_in_month, month_of
 from metering.models import Reading
 from metering.operations import import_readings
 
@@ -29,20 +30,26 @@ _CONTRACTS_FILE = "demo-contracts.csv"
 _OPERATOR_DELAY = timedelta(days=2)
 
 
+class Arrival(NamedTuple):
+    take: Callable[[Upload], Report]
+    name: str
+    content: bytes
+
+
 @transaction.atomic
 def bring_up_to_date(today: date, progress: Callable[[int, int], None] = lambda *_: None) -> None:
     """One transaction, so that an interrupted demo starts afresh."""
     db.lock("demo")
     sites = cast.placed_sites(_set_up(today))
-    _add_prices(min(site.first_date for site in sites), today)
-    deliveries = _deliveries(sites, today)
-    for done, (closing, by_operator) in enumerate(sorted(deliveries.items())):
-        received = min(closing + _OPERATOR_DELAY, today)
-        for periods in by_operator.values():
-            _take(import_readings, *files.operator_file(closing, periods), received)
+    months = _months(min(site.first_date for site in sites), today)
+    _add_prices(months, today)
+    arrivals = _arrivals(sites, months, today)
+    for done, (received, arrived) in enumerate(sorted(arrivals.items())):
+        for take, name, content in arrived:
+            _take(take, name, content, received)
         if run := runs.start_run(on=received):
             list(runs.finish_run(run))
-        progress(done + 1, len(deliveries))
+        progress(done + 1, len(arrivals))
 
 
 def _set_up(today: date) -> date:
@@ -57,12 +64,7 @@ def _set_up(today: date) -> date:
     retailer.is_demo = True
     retailer.save()
     _take(import_contracts, _CONTRACTS_FILE, files.contracts_file(cast.placed_sites(today)), today)
-    _take(
-        import_prices,
-        "levy.csv",
-        resources.files("contracts.prices").joinpath("levy.csv").read_bytes(),
-        today,
-    )
+    import_levy_history(on=today)
     User.objects.update_or_create(email=cast.STAFF_EMAIL, defaults={"is_staff": True, "is_superuser": True})
     for user in User.objects.filter(email__in=[cast.STAFF_EMAIL, cast.CUSTOMER_EMAIL, cast.COMPANY_EMAIL]):
         user.set_password(cast.PASSWORD)
@@ -70,12 +72,36 @@ def _set_up(today: date) -> date:
     return today
 
 
-def _add_prices(since: date, today: date) -> None:
+def _months(since: date, today: date) -> list[date]:
+    """Up to the month after today's."""
     months = [month_of(since)]
     while months[-1] <= today:
         months.append(add_months(months[-1], 1))
-    if content := files.prices_file(months, PriceBook()):
+    return months
+
+
+def _add_prices(months: list[date], today: date) -> None:
+    stored = PriceBook()
+    if content := files.prices_file(months, stored):
         _take(import_prices, "demo-made-up-prices.csv", content, today)
+    if content := market.spot_file(Period(months[0], today + DAY), stored.market):
+        _take(import_prices, "demo-made-up-spot.csv", content, today)
+
+
+def _arrivals(sites: list[Placed], months: list[date], today: date) -> dict[date, list[Arrival]]:
+    """The files that are yet to be imported, by the day that they arrive. Billing runs on each such day."""
+    arrivals = defaultdict(list)
+    for closing, by_operator in sorted(_deliveries(sites, today).items()):
+        for periods in by_operator.values():
+            arrival = Arrival(import_readings, *files.operator_file(closing, periods))
+            arrivals[min(closing + _OPERATOR_DELAY, today)].append(arrival)
+    # A four-part fuel unit needs its whole month, so these release the bills that were held for it.
+    stored = MarketBook()
+    for month in map(calendar_month, months):
+        if month.end <= today and (content := market.volumes_file(month, stored)):
+            name = f"demo-made-up-volumes-{month.start:%Y-%m}.csv"
+            arrivals[month.end].append(Arrival(import_prices, name, content))
+    return arrivals
 
 
 def _deliveries(sites: list[Placed], today: date) -> dict[date, dict[str, list[tuple[Placed, Period]]]]:
@@ -83,6 +109,9 @@ def _deliveries(sites: list[Placed], today: date) -> dict[date, dict[str, list[t
     read_until = dict(Reading.objects.values_list("supply_point__number").annotate(Max("end_date")))
     deliveries: dict[date, dict[str, list[tuple[Placed, Period]]]] = defaultdict(lambda: defaultdict(list))
     for placed in sites:
+        # Unmetered, or on another site's meter.
+        if not placed.site.monthly_kwh:
+            continue
         for days in _periods(placed, read_until.get(placed.supply_point, placed.first_date), today):
             deliveries[days.end][placed.site.area].append((placed, days))
     return deliveries

@@ -3,23 +3,29 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Count, Max, Min, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
 from contracts.models import Price
+from contracts.models.prices import MarketDay
 from contracts.operations import add_price
+from contracts.prices.market import AREAS
+from contracts.prices.operations import import_levy_history
 from contracts.prices.queries import PriceBook
 from contracts.prices.series import known_series
 from contracts.queries import Tariffs
 from core.admin import formats
-from core.admin.actions import form_action
+from core.admin.actions import form_action, staff_user
 from core.admin.forms import ActionForm, ParsedField
-from core.admin.panels import Panel
-from core.admin.screens import ReadOnlyScreen, listing, panels_for
+from core.admin.panels import Panel, Table
+from core.admin.screens import ReadOnlyScreen, listing, may_view, panels_for
+from core.language import localize
+from core.messages import Refusal, Text
 from core.models import ImportedFile
 from core.tables import cells
 
@@ -33,7 +39,14 @@ _SERIES_NAMES = {
 }
 
 
+def area_name(area: str) -> str:
+    return localize(Text(AREAS.get(area, area), area.capitalize()))
+
+
 def series_name(series: str) -> str:
+    kind, _colon, area = series.partition(":")
+    if kind in MarketDay.Kind.values:
+        return f"{MarketDay.Kind(kind).label} / {area_name(area)}"
     return str(_SERIES_NAMES.get(series) or gettext("Published: %(series)s") % {"series": series})
 
 
@@ -57,6 +70,8 @@ class PriceForm(ActionForm):
         series = self.fields["series"]
         assert isinstance(series, forms.ChoiceField)
         series.choices = [(name, series_name(name)) for name in known_series(Tariffs())]
+        for name in ("series", "first_month", "last_month"):
+            self.initial[name] = self.request.GET.get(name)
 
 
 class SeriesFilter(admin.SimpleListFilter):
@@ -85,7 +100,7 @@ class PriceScreen(ReadOnlyScreen):
     list_filter = [SeriesFilter, "is_made_up"]
     search_fields = ["series"]
     ordering = ["-last_month", "series", "-pk"]
-    actions_list: Any = ("create",)
+    actions_list: Any = ("create", "load_levy")
 
     def prepare(self, records: Sequence[Any]) -> None:
         book = PriceBook()
@@ -133,7 +148,52 @@ class PriceScreen(ReadOnlyScreen):
         messages.success(request, _("The price was added. The next bill run uses it."))
         return redirect(formats.record_url(price))
 
+    @form_action(
+        _("Load the levy history"),
+        path="levy-history",
+        icon="history",
+        permission="contracts.add_price",
+        intro=_(
+            "Adds the published renewable levy of each year from fiscal 2019. It replaces any other levy "
+            "entered for those months. Issued invoices stay as they are."
+        ),
+    )
+    def load_levy(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
+        report = import_levy_history(on=timezone.localdate(), user=staff_user(request))
+        if report.status == "refused":
+            raise Refusal(*report.messages)
+        for message in report.messages:
+            messages.info(request, localize(message))
+        return redirect(formats.list_url(Price, series="levy"))
+
+
+def market_listing(request: HttpRequest, title: object, **filters: object) -> Iterator[Table]:
+    """The days of market data that match, by series and file; no panel where there are none."""
+    if not may_view(request, Price):
+        return
+    groups = list(
+        MarketDay.objects.filter(**filters)
+        .values_list("kind", "area", "file", "is_made_up")
+        .annotate(first=Min("delivery_date"), last=Max("delivery_date"), count=Count("pk"))
+        .order_by("kind", "area", "first")
+    )
+    if not groups:
+        return
+    files = ImportedFile.objects.in_bulk({group[2] for group in groups})
+    made_up = formats.badge(_("Made-up price"), "warning")
+    rows = [
+        [
+            series_name(f"{kind}:{area}"),
+            f"{formats.day(first)} – {formats.day(last)}",
+            formats.number(count),
+            formats.lines([formats.link(files[file]), *([made_up] if is_made_up else [])]),
+        ]
+        for kind, area, file, is_made_up, first, last, count in groups
+    ]
+    yield Table(title, [_("series"), _("Delivery dates"), _("Days stored"), _("Source")], rows, numbers=[2])
+
 
 @panels_for(ImportedFile)
 def prices_of_file(request: HttpRequest, file: ImportedFile) -> Iterator[Panel]:
-    return listing(request, Price, file=file.pk)
+    yield from listing(request, Price, file=file.pk)
+    yield from market_listing(request, _("Market data"), file=file.pk)

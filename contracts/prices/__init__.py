@@ -1,1 +1,1 @@
-"""Monthly prices: trade statistics, the levy, subsidies and published units."""
+"""Monthly prices (trade statistics, the levy, subsidies, published units) and half-hourly market data."""

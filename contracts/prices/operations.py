@@ -1,77 +1,43 @@
-"""Stores the prices file."""
+"""Takes a file of monthly prices, spot prices or volumes. Its header says which it is."""
 
+import io
 from collections.abc import Callable
+from datetime import date
+from importlib import resources
 
-from contracts.models import Price
-from contracts.prices.queries import PriceBook
-from contracts.prices.series import JAPANESE_NAMES, check_price, known_series
-from contracts.queries import Tariffs
+from contracts.prices import market_files, monthly_file
 from core import db
 from core.imports import Report, Upload, take_file
 from core.messages import Message, Refusal, msg
-from core.models import ImportedFile
-from core.money import plain
-from core.tables import Column, Row, cells, read_table
+from core.models import ImportedFile, User
 
-COLUMNS = (
-    Column("series", ("系列", "種類", "種別", "項目"), required=True),
-    Column("from", ("開始月", "開始", "開始年月", "適用開始月"), required=True),
-    Column("to", ("終了月", "終了", "終了年月", "適用終了月"), required=True),
-    Column("value", ("値", "単価", "価格", "金額"), required=True),
-    Column("made_up", ("架空",)),
+_LAYOUTS = (
+    (msg("As monthly prices"), monthly_file.read, monthly_file.store),
+    (msg("As JEPX spot prices"), market_files.read_spot, market_files.store_spot),
+    (msg("As shortage and surplus volumes"), market_files.read_volumes, market_files.store_volumes),
 )
 
 
 def import_prices(upload: Upload, progress: Callable[[int, int], None] = lambda *_: None) -> Report:
     def load(file: ImportedFile) -> list[Message]:
         db.lock("prices")
-        table = read_table(upload.content, COLUMNS)
-        read_series = cells.one_of({name: name for name in known_series(Tariffs())} | JAPANESE_NAMES)
-        stored, in_file, new = PriceBook(), PriceBook([]), []
-        for done, row in enumerate(table.rows):
-            progress(done, len(table.rows))
-            if not (price := _read_price(row, read_series, file)):
-                continue
-            if clash := _first_different(in_file.replaced_by(price), price):
-                row.refuse(
-                    msg("An earlier row gives {value} for some of these months.", value=plain(clash.value))
-                )
-            in_file.add(price)
-            current = stored.replaced_by(price)
-            if old := _first_different(current, price):
-                row.warn(
-                    msg("It replaces {value}. Issued invoices stay as they are.", value=plain(old.value))
-                )
-            if not all(
-                each and (each.value, each.is_made_up) == (price.value, price.is_made_up) for each in current
-            ):
-                stored.add(price)
-                new.append(price)
-        table.refuse_if_unsound()
-        Price.objects.bulk_create(new)
-        summary = msg(
-            "Prices: {new} new, {unchanged} unchanged.", new=len(new), unchanged=len(table.rows) - len(new)
-        )
-        return [summary, *table.notes]
+        failures = []
+        for layout, read, store in _LAYOUTS:
+            upload.content.seek(0)
+            try:
+                table = read(upload.content)
+            except Refusal as refusal:
+                failures.append((layout, refusal.message))
+            else:
+                return store(table, file, progress)
+        if all(cause == failures[0][1] for _, cause in failures):
+            raise Refusal(failures[0][1])
+        raise Refusal(*(msg("{place}: {cause}", place=layout, cause=cause) for layout, cause in failures))
 
     return take_file(upload, kind=ImportedFile.Kind.PRICES, load=load)
 
 
-def _read_price(row: Row, read_series: Callable[[str], str], file: ImportedFile) -> Price | None:
-    series = row.get("series", read_series, required=True)
-    first, last = row.get("from", cells.month, required=True), row.get("to", cells.month, required=True)
-    value, made_up = row.get("value", cells.number, required=True), row.get("made_up", cells.yes_or_no)
-    if series is None or first is None or last is None or value is None:
-        return None
-    try:
-        check_price(series, first, last, value)
-    except Refusal as refusal:
-        row.refuse(refusal.message)
-        return None
-    return Price(
-        series=series, first_month=first, last_month=last, value=value, is_made_up=bool(made_up), file=file
-    )
-
-
-def _first_different(others: list[Price | None], price: Price) -> Price | None:
-    return next((other for other in others if other and other.value != price.value), None)
+def import_levy_history(*, on: date, user: User | None = None) -> Report:
+    """The published levy units that ship with Kenshin."""
+    content = resources.files("contracts.prices").joinpath("levy.csv").read_bytes()
+    return import_prices(Upload("levy.csv", io.BytesIO(content), on, user))

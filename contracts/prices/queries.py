@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from contracts.models import Price
+from contracts.prices.market import MarketBook
 from contracts.prices.series import FUELS
 from core.periods import add_months
 
@@ -17,9 +18,10 @@ def months_covered(price: Price) -> Iterator[date]:
 
 
 class PriceBook:
-    """Every monthly price, read once."""
+    """Every monthly price, read once, and the market data as far as it is asked for."""
 
-    def __init__(self, prices: Iterable[Price] | None = None) -> None:
+    def __init__(self, prices: Iterable[Price] | None = None, market: MarketBook | None = None) -> None:
+        self.market = market or MarketBook()
         self._in_force: dict[tuple[str, date], Price] = {}
         for price in Price.objects.order_by("pk") if prices is None else prices:
             self.add(price)

@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from contracts.queries import Tariffs
-from contracts.tariffs.charges import Fuel
+from contracts.tariffs.charges import published_prices
 from contracts.tariffs.kinds import Voltage
 from core.messages import Refusal, msg
 from core.periods import add_months
@@ -29,18 +29,13 @@ def fuel_window(bill_month: date) -> tuple[date, date]:
     return add_months(bill_month, -5), add_months(bill_month, -3)
 
 
-def published_names(charge: Fuel) -> list[str]:
-    return [f"{charge.name}_unit", *([f"{charge.name}_block"] if charge.covered_kwh == "block" else [])]
-
-
 def known_series(tariffs: Tariffs) -> list[str]:
     published = {
         f"{name}:{version.rules.code}"
         for versions in tariffs.plan_versions.values()
         for version in versions
         for charge in version.rules.charges
-        if isinstance(charge, Fuel)
-        for name in published_names(charge)
+        for name in published_prices(charge)
     }
     return [*FUELS, LEVY, *SUBSIDIES.values(), *sorted(published)]
 
@@ -52,13 +47,7 @@ def check_price(series: str, first_month: date, last_month: date, value: Decimal
         raise Refusal(msg("A fuel price is for a window of three months, such as 2026-01 to 2026-03."))
     if last_month > add_months(first_month, 119):
         raise Refusal(msg("The months span more than ten years."))
-    # Wide enough for any real figure, and narrow enough to catch a slipped separator or the wrong unit.
-    if series in FUELS:
-        least, most = 1_000, 1_000_000
-    elif "_block:" in series:
-        least, most = -10_000, 10_000
-    else:
-        least, most = (-100 if ":" in series else 0), 100
+    least, most = _limits(series)
     if not least <= value <= most or value != round(value, 4):
         limits = {"least": f"{least:,}", "most": f"{most:,}"}
         raise Refusal(
@@ -69,3 +58,16 @@ def check_price(series: str, first_month: date, last_month: date, value: Decimal
                 **limits,
             )
         )
+
+
+def _limits(series: str) -> tuple[int, int]:
+    """Wide enough for any real figure, and narrow enough to catch a slipped separator or the wrong unit."""
+    name, _, plan = series.partition(":")
+    if name in FUELS:
+        return 1_000, 1_000_000
+    if not plan:
+        return 0, 100
+    # Besides units per kWh, a plan publishes monthly amounts: for a block of kWh, or for a device.
+    if name.startswith(LEVY):
+        return 0, 10_000
+    return (-100, 100) if name.endswith("_unit") else (-10_000, 10_000)

@@ -7,7 +7,7 @@ from core.commands import ImportCommand
 
 
 class Command(ImportCommand):
-    help = "Load fuel, levy and subsidy prices. The file is taken whole or not at all."
+    help = "Load monthly prices, JEPX spot prices or shortage and surplus volumes, whole or not at all."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE", help="CSV or Excel")

@@ -1,0 +1,203 @@
+"""The price outlook: what the coming bills lack, and each bill month's prices with their working."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.rating.fuel import Unit
+from billing.runs import outlook
+from billing.runs.prices import Gap
+from contracts.admin.prices import PriceScreen, area_name, series_name
+from contracts.models import Contract, Price
+from contracts.prices import market, series
+from contracts.prices.market import Kind
+from contracts.prices.queries import PriceBook
+from contracts.queries import Tariffs
+from core.admin import formats
+from core.admin.actions import link_action
+from core.admin.panels import Panel, Table
+from core.admin.screens import may_view
+from core.language import localize
+from core.models import ImportedFile
+from core.money import plain
+from core.periods import add_months, month_of
+from core.tables import cells
+
+_MONTHS_BACK = 12
+_CONTRACTS_LINKED = 50
+
+# Working out a unit needs rating, which `contracts` may not import.
+admin.site.unregister(Price)
+
+
+@admin.register(Price)
+class PriceScreenWithOutlook(PriceScreen):
+    actions_list: Any = ("outlook", *PriceScreen.actions_list)
+
+    @link_action(_("Price outlook"), path="outlook", icon="calculate")
+    def outlook(self, request: HttpRequest, record: None) -> HttpResponse:
+        today = timezone.localdate()
+        month = cells.month(request.GET["month"]) if request.GET.get("month") else month_of(today)
+        context = self.admin_site.each_context(request) | {
+            "title": _("Price outlook"),
+            "opts": self.opts,
+            "month": month,
+            "earlier": add_months(month, -1),
+            "later": add_months(month, 1),
+        }
+        book, tariffs = PriceBook(), Tariffs()
+        context["needs"] = [_needs(request, book, tariffs, today)]
+        context["of_month"] = [_units(request, book, tariffs, month), _areas(book, month)]
+        context["by_month"] = list(_by_month(book, month))
+        return TemplateResponse(request, "admin/billing/price_outlook.html", context)
+
+
+def _needs(request: HttpRequest, book: PriceBook, tariffs: Tariffs, today: date) -> Table:
+    rows = [
+        [
+            series_name(gap.series),
+            _what_is_lacking(gap),
+            formats.badge(
+                formats.day(need.closing_date), "danger" if need.closing_date <= today else "neutral"
+            ),
+            formats.number(len(need.contract_ids)),
+            _way_out(request, gap),
+        ]
+        for gap, need in outlook.coming_needs(book, tariffs, on=today).items()
+    ]
+    title = _("Missing for the coming bills")
+    if not rows:
+        return Table(title, [], [[_("Every running contract has the prices for its next bill.")]])
+    headers = [_("series"), _("Lacking"), _("First bill closes"), _("Contracts affected"), _("Next step")]
+    return Table(title, headers, rows, numbers=[3])
+
+
+def _what_is_lacking(gap: Gap) -> str:
+    if gap.is_all_zero:
+        return _("%(month)s adds up to 0 kWh") % {"month": formats.month(gap.first)}
+    if gap.is_market_data:
+        return _("From %(date)s") % {"date": formats.day(gap.first)}
+    return " – ".join(formats.month(month) for month in (gap.first, gap.last) if month)
+
+
+def _way_out(request: HttpRequest, gap: Gap) -> object:
+    if gap.is_all_zero:
+        return _("Correct the volumes, or enter a published unit.")
+    if not request.user.has_perm("contracts.add_price"):
+        return formats.NOTHING
+    if not gap.is_market_data:
+        months = {"first_month": f"{gap.first:%Y-%m}", "last_month": f"{gap.last or gap.first:%Y-%m}"}
+        url = reverse("admin:contracts_price_create", query={"series": gap.series} | months)
+        return formats.anchor(url, _("Add a price"))
+    if not request.user.has_perms(["core.add_importedfile", "core.view_importedfile"]):
+        return formats.NOTHING
+    url = reverse("admin:core_importedfile_upload", query={"kind": ImportedFile.Kind.PRICES.value})
+    return formats.anchor(url, _("Upload a file"))
+
+
+def _units(request: HttpRequest, book: PriceBook, tariffs: Tariffs, month: date) -> Table:
+    rows = []
+    for each in outlook.plan_units(book, tariffs, month=month):
+        names: list[object] = [formats.link(each.plan, each.plan.code)]
+        names.append(formats.remark(localize(each.charge.label)))
+        if each.contract_ids:
+            names.append(formats.remark(_contracts(request, each.contract_ids)))
+        if isinstance(each.unit, Unit):
+            marks = [formats.badge(_("Made-up price"), "warning")] if each.is_made_up else []
+            figure, working = formats.yen(each.unit.price), localize(each.unit.working)
+            rows.append([formats.lines(names), formats.lines([figure, *marks]), working])
+        else:
+            rows.append([formats.lines(names), _absent(), localize(each.unit)])
+    headers = [_("plan"), _("Unit per kWh"), _("Working")]
+    return Table(_("Adjustment units, before any subsidy"), headers, rows, numbers=[1])
+
+
+def _contracts(request: HttpRequest, contract_ids: list[int]) -> str:
+    text = _("Contracts: %(count)s") % {"count": formats.number(len(contract_ids))}
+    if len(contract_ids) > _CONTRACTS_LINKED or not may_view(request, Contract):
+        return text
+    return formats.anchor(formats.list_url(Contract, id__in=",".join(map(str, contract_ids))), text)
+
+
+def _areas(book: PriceBook, month: date) -> Table:
+    rows = [
+        [area_name(area), *_market_cells(book, area, month)]
+        for area in market.AREAS
+        if _has(book, Kind.SPOT, area, month)
+    ]
+    title = _("Market means by area")
+    if not rows:
+        return Table(title, [], [[_("No spot prices are stored for this month.")]])
+    return Table(title, [_("area"), *_MARKET_HEADERS], rows, numbers=range(1, 8))
+
+
+def _by_month(book: PriceBook, shown: date) -> Iterator[Panel]:
+    months = [add_months(shown, -back) for back in range(-1, _MONTHS_BACK)]
+    names = [*series.FUELS, series.LEVY, *series.SUBSIDIES.values()]
+    rows = [[_month_link(month), *(_price_cell(book, name, month) for name in names)] for month in months]
+    headers = [_("bill month"), *map(series_name, names)]
+    yield Table(_("Prices by bill month"), headers, rows, numbers=range(1, 7))
+
+    # A retailer has volumes only where it sells, and that is where it follows the market.
+    areas = [area for area in market.AREAS if any(_has(book, Kind.SHORTAGE, area, m) for m in months)]
+    for area in areas or [a for a in market.AREAS if any(_has(book, Kind.SPOT, a, m) for m in months)]:
+        rows = [[_month_link(month), *_market_cells(book, area, month)] for month in months]
+        title = _("Market by month: %(area)s") % {"area": area_name(area)}
+        yield Table(title, [_("bill month"), *_MARKET_HEADERS], rows, numbers=range(1, 8))
+
+
+def _has(book: PriceBook, kind: Kind, area: str, month: date) -> bool:
+    return bool(book.market.stretch(kind, area, market.calendar_month(month)).days)
+
+
+_MARKET_HEADERS = (
+    _("Spot days"),
+    _("Shortage days"),
+    _("Surplus days"),
+    _("All-day mean"),
+    _("8:00–16:00 mean"),
+    _("Shortage mean, with tax"),
+    _("Surplus mean, with tax"),
+)
+
+
+def _market_cells(book: PriceBook, area: str, month: date) -> Iterator[object]:
+    period = market.calendar_month(month)
+    spot, *volumes = stretches = [book.market.stretch(kind, area, period) for kind in Kind]
+    for stretch in stretches:
+        whole = period.days - len(stretch.incomplete_dates)
+        count = f"{whole} / {period.days}"
+        yield formats.badge(count, "warning") if stretch.days and whole < period.days else count
+    means = [*(market.simple_means(spot) or (None, None)), *(market.weighted_mean(spot, v) for v in volumes)]
+    for mean, stretch in zip(means, [spot, spot, *volumes], strict=True):
+        yield _figure(mean, is_made_up=any(day.is_made_up for day in (*spot.days, *stretch.days)))
+
+
+def _price_cell(book: PriceBook, name: str, month: date) -> object:
+    price = book.find(name, series.fuel_window(month)[0] if name in series.FUELS else month)
+    if price is None:
+        return formats.NOTHING if name in series.SUBSIDIES.values() else _absent()
+    value = Decimal(plain(price.value)) if name in series.FUELS else price.exact_value
+    return formats.link(price, _figure(value, is_made_up=price.is_made_up))
+
+
+def _figure(value: Decimal | None, *, is_made_up: bool) -> str:
+    if value is None:
+        return formats.NOTHING
+    return f"* {value:,f}" if is_made_up else f"{value:,f}"
+
+
+def _absent() -> str:
+    return formats.badge(_("Missing"), "danger")
+
+
+def _month_link(month: date) -> str:
+    return formats.anchor(f"?month={month:%Y-%m}#month", formats.month(month))
