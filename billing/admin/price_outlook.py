@@ -1,5 +1,6 @@
 """The price outlook: what the coming bills lack, and each bill month's prices with their working."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -10,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing.rating.fuel import Unit
@@ -104,18 +106,24 @@ def _way_out(request: HttpRequest, gap: Gap) -> object:
 
 
 def _units(request: HttpRequest, book: PriceBook, tariffs: Tariffs, month: date) -> Table:
-    rows = []
+    alike = defaultdict(list)
     for each in outlook.plan_units(book, tariffs, month=month):
-        names: list[object] = [formats.link(each.plan, each.plan.code)]
-        names.append(formats.remark(localize(each.charge.label)))
-        if each.contract_ids:
-            names.append(formats.remark(_contracts(request, each.contract_ids)))
-        if isinstance(each.unit, Unit):
-            marks = [formats.badge(_("Made-up price"), "warning")] if each.is_made_up else []
-            figure, working = formats.yen(each.unit.price), localize(each.unit.working)
-            rows.append([formats.lines(names), formats.lines([figure, *marks]), working])
-        else:
-            rows.append([formats.lines(names), _absent(), localize(each.unit)])
+        working = localize(each.unit.working if isinstance(each.unit, Unit) else each.unit)
+        figure = formats.yen(each.unit.price) if isinstance(each.unit, Unit) else formats.NOTHING
+        alike[localize(each.charge.label), figure, working, each.is_made_up].append(each)
+    rows = []
+    for (label, figure, working, is_made_up), units in alike.items():
+        plans = dict.fromkeys(formats.link(each.plan, each.plan.code) for each in units)
+        ids = sorted({pk for each in units for pk in each.contract_ids})
+        contracts = [formats.remark(_contracts(request, ids))] if ids else []
+        marks = [formats.badge(_("Made-up price"), "warning")] if is_made_up else []
+        rows.append(
+            [
+                format_html('<div style="white-space: nowrap">{}</div>', formats.lines([*plans, *contracts])),
+                formats.lines([figure, *marks]),
+                formats.lines([formats.remark(label), working]),
+            ]
+        )
     headers = [_("plan"), _("Unit per kWh"), _("Working")]
     return Table(_("Adjustment units, before any subsidy"), headers, rows, numbers=[1])
 

@@ -55,11 +55,15 @@ def coming_needs(book: PriceBook, tariffs: Tariffs, *, on: date) -> dict[Gap, Ne
         .annotate(end=F("contract__end_date"), reading_day=F("contract__reading_day"))
         .annotate(ids=ArrayAgg("contract"))
     )
+    found = [(*gap, group["ids"]) for group in groups for gap in _gaps(group, book, tariffs, on)]
     needs: dict[Gap, Need] = defaultdict(Need)
-    for group in groups:
-        for gap, closing in _gaps(group, book, tariffs, on):
-            needs[gap].closing_date = min(needs[gap].closing_date, closing)
-            needs[gap].contract_ids.update(group["ids"])
+    earliest: dict[str, Gap] = {}
+    for gap, closing, contract_ids in sorted(found, key=lambda each: each[0].first):
+        # One upload mends a whole series of market data, so its gaps count as one.
+        is_upload = gap.is_market_data and not gap.is_all_zero
+        need = needs[earliest.setdefault(gap.series, gap) if is_upload else gap]
+        need.closing_date = min(need.closing_date, closing)
+        need.contract_ids.update(contract_ids)
     return dict(sorted(needs.items(), key=lambda item: (item[1].closing_date, str(item[0]))))
 
 

@@ -19,6 +19,7 @@ from core.periods import Period, add_months, day_in_month, months_later
 from core.tables.writer import csv_lines
 
 _FUEL_LEVELS = {"crude": 69_000, "lng": 84_000, "coal": 18_500}
+_DEVICE_LEVY = Decimal("15.50")
 _SUBSIDIES = {2: ("4.5", "2.3"), 3: ("4.5", "2.3"), 8: ("2.0", "1.0"), 9: ("2.4", "1.2")}
 
 
@@ -66,11 +67,13 @@ def _made_up_prices(month: date) -> Iterator[tuple[str, date, date, Decimal]]:
         yield name, month, month, Decimal(value)
     unit = Decimal(chance.randint(-320, -90)).scaleb(-2)
     for plan in catalogue.load().plans.values():
-        # A published price would replace the formula of any other adjustment.
-        charges = [c for c in plan.charges if not isinstance(c, Fuel) or c.source == "published"]
-        for name in dict.fromkeys(name for charge in charges for name in published_prices(charge)):
-            price = Decimal("15.50") if name.startswith(series.LEVY) else unit
-            yield f"{name}:{plan.code}", month, month, price
+        for charge in plan.charges:
+            if not isinstance(charge, Fuel):
+                yield from (
+                    (f"{n}:{plan.code}", month, month, _DEVICE_LEVY) for n in published_prices(charge)
+                )
+            elif charge.source == "published":
+                yield f"{charge.name}_unit:{plan.code}", month, month, unit
 
 
 def operator_file(closing: date, periods: list[tuple[Placed, Period]]) -> tuple[str, bytes]:
