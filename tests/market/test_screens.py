@@ -74,9 +74,7 @@ def test_the_outlook_asks_for_the_levy_of_only_the_devices_that_a_contract_has(b
     steps.add_contracts(files.contract_row(supply_point=files.KYUSHU_POINT, plan="kyushu-flat"))
     Agreement.objects.update(plan=Plan.objects.get(code="kyushu-unmetered"), definition={"lamps_w": ["35"]})
 
-    assert [row[0] for row in missing(boss.get(OUTLOOK))] == [
-        "Published: levy_lamp_40_block:kyushu-unmetered"
-    ]
+    assert [row[0] for row in missing(boss.get(OUTLOOK))] == ["Published: levy_lamp_40:kyushu-unmetered"]
 
 
 def test_the_outlook_needs_leave_to_see_prices_and_names_a_mistyped_month(boss):
