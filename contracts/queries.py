@@ -3,9 +3,13 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from django.db.models import F, OuterRef, QuerySet, Subquery, Value
+from django.db.models.functions import Greatest, Least
 
 from contracts.models import Agreement, Plan, PlanVersion, TermsVersion
+from contracts.models.tariffs import Version
 from contracts.tariffs.plan import Plan as PlanRules
 from contracts.tariffs.terms import Terms
 from core.messages import Refusal, msg, quoted
@@ -16,6 +20,11 @@ Dated = TypeVar("Dated", PlanVersion, TermsVersion, Agreement)
 def in_force_on(day: date, dated: Sequence[Dated]) -> Dated | None:
     """From versions or agreements in order of date."""
     return next((each for each in reversed(dated) if each.effective_date <= day), None)
+
+
+def in_force_during(start: date, end: date, dated: Sequence[Dated]) -> list[Dated]:
+    first = in_force_on(start, dated)
+    return [each for each in dated if each is first or start < each.effective_date < end]
 
 
 class Tariffs:
@@ -45,8 +54,57 @@ class Tariffs:
         )
 
     def by_code(self, code: str, day: date) -> tuple[PlanRules, Terms]:
-        for plan in self.plans.values():
+        published = [plan for plan in self.plans.values() if self.plan_versions.get(plan.pk)]
+        for plan in published:
             if plan.code == code:
                 return self.plan_on(plan.pk, day).rules, self.terms_on(plan.pk, day).rules
-        known = ", ".join(plan.code for plan in self.plans.values())
+        known = ", ".join(plan.code for plan in published)
         raise Refusal(msg("There is no plan {plan}. The plans are: {known}.", plan=quoted(code), known=known))
+
+
+def published_beside(version: Version) -> QuerySet[Any]:
+    """The other published versions of its plan or terms set, in order of date."""
+    others = version.owner.versions.filter(published_at__isnull=False).exclude(pk=version.pk)
+    return others.order_by("effective_date")
+
+
+def replaced_by(version: Version) -> Version | None:
+    """The version that it takes over from."""
+    before: Version | None = (
+        published_beside(version).filter(effective_date__lt=version.effective_date).last()
+    )
+    return before
+
+
+def superseded_on(version: Version) -> date:
+    """The day that a later version takes over; `date.max` if none does."""
+    later = published_beside(version).filter(effective_date__gt=version.effective_date).first()
+    return later.effective_date if later else date.max
+
+
+def agreements_under(version: Version) -> QuerySet[Any]:
+    """The agreements whose bills use its plan or its terms on a day from its date on.
+
+    Each has those days as `since` and `until`. For a companion plan, they are the main contracts'.
+    """
+    later = Agreement.objects.filter(
+        contract=OuterRef("contract"), effective_date__gt=OuterRef("effective_date")
+    )
+    starts = ["effective_date", "contract__start_date"]
+    ends = ["contract__end_date", Subquery(later.values("effective_date")[:1]), Value(date.max)]
+    if isinstance(version, TermsVersion):
+        agreements = Agreement.objects.filter(plan__terms=version.terms_id)
+    elif version.rules.companion:
+        agreements = Agreement.objects.filter(contract__companions__plan=version.plan_id)
+        starts.append("contract__companions__start_date")
+        ends.append("contract__companions__end_date")
+    else:
+        agreements = Agreement.objects.filter(plan=version.plan_id)
+    # PostgreSQL's LEAST ignores nulls.
+    dated = agreements.annotate(since=Greatest(*starts), until=Least(*ends))
+    return dated.filter(until__gt=version.effective_date).filter(until__gt=F("since"))
+
+
+def agreements_priced_by(version: Version) -> QuerySet[Any]:
+    """Of `agreements_under`, those that start before a later version takes over."""
+    return agreements_under(version).filter(since__lt=superseded_on(version))

@@ -1,7 +1,10 @@
 import functools
+import hashlib
 import json
 
+import pghistory
 import pgtrigger
+from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -29,6 +32,15 @@ class _Version(models.Model):
     effective_date = models.DateField(_("in force from"))
     definition = models.JSONField(_("definition"))
     published_at = models.DateTimeField(_("published at"), null=True, editable=False)
+    # Nobody, for a version that came with Kenshin.
+    published_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="+",
+        verbose_name=_("published by"),
+    )
 
     class Meta:
         abstract = True
@@ -40,6 +52,12 @@ class _Version(models.Model):
             )
         ]
 
+    @property
+    def fingerprint(self) -> str:
+        """Tells whether a draft is still the one that somebody looked at."""
+        content = json.dumps([self.effective_date.isoformat(), self.definition], sort_keys=True)
+        return hashlib.sha256(content.encode()).hexdigest()
+
 
 class TermsSet(_Named):
     class Meta:
@@ -47,18 +65,24 @@ class TermsSet(_Named):
         verbose_name_plural = _("terms sets")
 
 
+@pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
 class TermsVersion(_Version):
     terms = models.ForeignKey(TermsSet, models.PROTECT, related_name="versions", verbose_name=_("terms set"))
 
     class Meta(_Version.Meta):
         verbose_name = _("terms version")
         verbose_name_plural = _("terms versions")
+        permissions = [("publish_termsversion", "Can publish terms version")]
         constraints = [
             models.UniqueConstraint(name="one_terms_version_a_day", fields=["terms", "effective_date"])
         ]
 
     def __str__(self) -> str:
         return f"{self.terms} {self.effective_date}"
+
+    @property
+    def owner(self) -> TermsSet:
+        return self.terms
 
     @functools.cached_property
     def rules(self) -> Terms:
@@ -73,12 +97,14 @@ class Plan(_Named):
         verbose_name_plural = _("plans")
 
 
+@pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
 class PlanVersion(_Version):
     plan = models.ForeignKey(Plan, models.PROTECT, related_name="versions", verbose_name=_("plan"))
 
     class Meta(_Version.Meta):
         verbose_name = _("plan version")
         verbose_name_plural = _("plan versions")
+        permissions = [("publish_planversion", "Can publish plan version")]
         constraints = [
             models.UniqueConstraint(name="one_plan_version_a_day", fields=["plan", "effective_date"])
         ]
@@ -86,9 +112,16 @@ class PlanVersion(_Version):
     def __str__(self) -> str:
         return f"{self.plan} {self.effective_date}"
 
+    @property
+    def owner(self) -> Plan:
+        return self.plan
+
     @functools.cached_property
     def rules(self) -> PlanRules:
         return _parse_plan(json.dumps(self.definition))
+
+
+Version = PlanVersion | TermsVersion
 
 
 @functools.lru_cache(maxsize=1024)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import assert_never
 
-from contracts.admin.sheets import wording
+from contracts.admin.sheets import names, wording
 from contracts.models.contracts import PAYMENT_METHODS
 from contracts.tariffs import charges
 from contracts.tariffs.plan import UNIT_SYMBOLS, Plan
@@ -32,6 +32,14 @@ class ChargeWording:
             rate = [_said(applies_to), _said(price)]
             yield ["", *rate, ""] if position else [label, *rate, article]
 
+    def statements(self, charge: charges.Charge) -> Iterator[tuple[str, str]]:
+        """The same as plain text: each subject, and what holds for it."""
+        label = localize(charge.label)
+        for applies_to, price in self._rates(charge):
+            yield f"{label} / {_said(applies_to)}", _said(price)
+        if notes := " / ".join(map(_said, self._notes(charge))):
+            yield label, notes
+
     def _price(self, price: Decimal | str) -> Phrase:
         if isinstance(price, Decimal):
             return formats.yen(Decimal(at_least_sen(price)))
@@ -51,8 +59,10 @@ class ChargeWording:
                     yield label, msg("By contract: {name}", name=label)
             case charges.MarketEnergy():
                 yield msg("Each half hour's kWh ÷ (1 − loss rate)"), msg("Spot price with tax")
+            case charges.Devices():
+                yield from self._devices(charge)
             case charges.Fuel():
-                yield msg("Each kWh"), _FUEL_SOURCES[charge.source]
+                yield msg("Each kWh"), str(names.FUEL_SOURCES[charge.source])
             case charges.Minimum():
                 yield msg("Each month"), self._price(charge.amount)
             case charges.PercentDiscount():
@@ -85,6 +95,8 @@ class ChargeWording:
             above = msg("Each {unit} above {size}", unit=self.unit, size=included)
             each = above if charge.included_size else msg("Each {unit} a month", unit=self.unit)
             yield each, self._price(charge.per_size)
+        if charge.per_size_unused is not None:
+            yield msg("Each {unit} in a month of no use", unit=self.unit), self._price(charge.per_size_unused)
 
     def _energy(self, charge: charges.Energy) -> Iterator[Rate]:
         if charge.contract_tiers:
@@ -99,6 +111,23 @@ class ChargeWording:
                 kwh = msg("Each kWh above {first}", first=tier.above) if tier.above else msg("Each kWh")
             yield kwh, self._price(tier.price)
 
+    def _devices(self, charge: charges.Devices) -> Iterator[Rate]:
+        unit = "W" if charge.device == "lamp" else "VA"
+        for each in charge.classes:
+            sizes = (
+                msg("Up to {size}", size=f"{formats.number(each.up_to)} {unit}")
+                if each.up_to
+                else msg("Any larger")
+            )
+            if each.step:
+                sizes = msg(
+                    "{sizes}, for each {step}", sizes=sizes, step=f"{formats.number(each.step)} {unit}"
+                )
+            yield (
+                sizes,
+                msg("{price} (base fuel unit {rate})", price=self._price(each.price), rate=each.fuel_rate),
+            )
+
     def _notes(self, charge: charges.Charge) -> Iterator[Phrase]:
         if charge.only_with:
             yield msg("Only with: {name}", name=self.labels[charge.only_with])
@@ -109,6 +138,8 @@ class ChargeWording:
         match charge:
             case charges.Basic():
                 yield from self._basic_notes(charge)
+            case charges.Energy(backup_use=str(reason)):
+                yield str(names.BACKUP_USES[reason])
             case charges.Energy(band=str(band)):
                 yield msg("Band: {name}", name=self.bands[band])
             case charges.MarketEnergy(loss_rate=rate):
@@ -136,14 +167,6 @@ class ChargeWording:
             yield msg("× (185 − power factor) ÷ 100")
         if charge.at_zero_use != 1:
             yield msg("{share} in a month of no use", share=wording.percent(charge.at_zero_use * 100))
-
-
-_FUEL_SOURCES = {
-    "terms": msg("By the terms' formula"),
-    "formula": msg("By its own formula"),
-    "contract": msg("By the contract's constants"),
-    "published": msg("As published each month"),
-}
 
 
 def _said(phrase: Phrase) -> str:

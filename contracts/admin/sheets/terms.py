@@ -2,45 +2,27 @@ from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext_lazy as _
 
-from contracts.admin.sheets import wording
+from contracts.admin.sheets import names, wording
 from contracts.models.contracts import PAYMENT_METHODS
 from contracts.tariffs.kinds import LineKind
 from contracts.tariffs.terms import DueRule, LateInterest, Proration, Terms, Total
 from core.admin import formats
-from core.admin.panels import Panel, Table
+from core.admin.panels import Table
 from core.language import localize
 from core.messages import Message, msg
 
-_BILLS = {"all": _("Every bill"), "regular": _("Regular bills"), "final": _("Final bills")}
-_SHIFTS = {"forward": _("Next open day"), "back": _("Previous open day"), "none": _("Not moved")}
-_KINDS = {
-    LineKind.BASIC: _("basic charge"),
-    LineKind.ENERGY: _("energy charge"),
-    LineKind.FUEL: _("fuel adjustment"),
-    LineKind.SUBSIDY: _("subsidy"),
-    LineKind.MINIMUM: _("minimum charge"),
-    LineKind.DISCOUNT: _("discounts"),
-    LineKind.CAPACITY: _("capacity charge"),
-    LineKind.ENVIRONMENTAL: _("environmental value"),
-    LineKind.EXCESS: _("excess charge"),
-    LineKind.OUTAGE: _("outage discount"),
-    LineKind.ROUNDING: _("rounding"),
-    LineKind.LEVY: _("levy"),
-    LineKind.FEE: _("fees"),
-}
 
-
-def terms_sheet(terms: Terms) -> Iterator[Panel]:
+def terms_sheet(terms: Terms) -> Iterator[Table]:
     yield Table(
         _("Due dates"),
         [_("payment method"), _("Applies to"), _("Counted from"), _("Days added"), _("On a closed day")],
         [
             [
                 formats.lines(PAYMENT_METHODS[method] for method in rule.methods),
-                _BILLS[rule.bills],
+                names.BILLS[rule.bills],
                 formats.lines(map(localize, _counted_from(rule))),
                 rule.days_later,
-                _SHIFTS[rule.shift],
+                names.SHIFTS[rule.shift],
             ]
             for rule in terms.due_dates.rules
         ],
@@ -58,18 +40,20 @@ def _rules(terms: Terms) -> Iterator[tuple[object, Sequence[Message | str], str]
     yield _("Proration"), list(_proration(terms.proration)), terms.proration.article
     yield _("Late interest"), list(_interest(terms.late_interest)), terms.late_interest.article
     if terms.fuel_formula:
-        yield _KINDS[LineKind.FUEL], wording.fuel_formula(terms.fuel_formula), formats.NOTHING
-    yield _KINDS[LineKind.LEVY], [msg("As published each month")], terms.levy_article
-    yield _KINDS[LineKind.SUBSIDY], [msg("As published each month")], terms.subsidy_article
+        yield names.LINE_KINDS[LineKind.FUEL], wording.fuel_formula(terms.fuel_formula), formats.NOTHING
+    yield names.LINE_KINDS[LineKind.LEVY], [msg("As published each month")], terms.levy_article
+    yield names.LINE_KINDS[LineKind.SUBSIDY], [msg("As published each month")], terms.subsidy_article
     if terms.paper_bill:
         yield _("paper bill"), [formats.yen(terms.paper_bill.fee)], terms.paper_bill.article
     if terms.even_spread_article:
         spread = msg("A monthly total may be spread evenly over its half hours.")
         yield _("Missing half hours"), [spread], terms.even_spread_article
+    if terms.suspension_article:
+        yield _("Suspended days"), [msg("They are billed as days of no use.")], terms.suspension_article
 
 
 def _named(kinds: Sequence[LineKind]) -> str:
-    return ", ".join(str(_KINDS[kind]) for kind in kinds)
+    return ", ".join(str(names.LINE_KINDS[kind]) for kind in kinds)
 
 
 def _counted_from(rule: DueRule) -> Iterator[Message]:
@@ -90,6 +74,8 @@ def _rounding(total: Total) -> Iterator[Message]:
         yield msg("Added up, then cut to the yen: {kinds}.", kinds=_named(group))
     if total.never_negative:
         yield msg("The sum is never below zero.")
+    if total.companions_apart:
+        yield msg("Backup and reserve supply have their own levy and rounding")
 
 
 def _proration(proration: Proration) -> Iterator[Message]:

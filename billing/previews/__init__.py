@@ -1,0 +1,1 @@
+"""What a draft plan or terms set would bill. Nothing here writes."""

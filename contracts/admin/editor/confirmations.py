@@ -1,0 +1,49 @@
+"""The forms that publish and discard a draft."""
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+from unfold import widgets
+
+from contracts import publishing, queries
+from contracts.admin.editor.wording import in_both_languages
+from contracts.admin.sheets.changes import changes
+from core.admin.forms import ActionForm, ParsedField
+from core.messages import Text
+from core.tables import cells
+
+
+class DraftForm(ActionForm):
+    seen = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def set_up(self) -> None:
+        publishing.require_draft(self.record)
+        self.initial["seen"] = self.record.fingerprint
+
+
+class PublishForm(DraftForm):
+    def set_up(self) -> None:
+        super().set_up()
+        before = queries.replaced_by(self.record)
+        if before is None or before.rules == self.record.rules:
+            return
+        count = queries.agreements_priced_by(self.record).values("contract").distinct().count()
+        note = _("Each contract concerned (%(count)s in all) gets a notice with the date and this text.") % {
+            "count": f"{count:,}"
+        }
+        listed = in_both_languages(lambda: "\n".join(map(str, changes(before.rules, self.record.rules))))
+        for name, label, text, help_text in (
+            ("announcement", _("What changes, as customers are told"), listed.ja, note),
+            ("announcement_en", _("In English"), listed.en, ""),
+        ):
+            self.fields[name] = ParsedField(
+                cells.words(10_000),
+                empty="",
+                required=False,
+                label=label,
+                initial=text,
+                help_text=help_text,
+                widget=widgets.UnfoldAdminTextareaWidget({"rows": 10}),
+            )
+
+    def announcement(self) -> Text:
+        return Text(self.cleaned_data.get("announcement", ""), self.cleaned_data.get("announcement_en", ""))

@@ -1,0 +1,40 @@
+"""Which field to show a refusal at, when the schema refuses a whole model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from contracts.tariffs.charges import Energy
+from core.messages import Message
+
+Path = tuple[str | int, ...]
+
+_LISTS = ("tiers", "bands", "charges", "rules", "groups", "rates")
+
+
+def place_of(cause: Message, values: Mapping[str, Any]) -> Path:
+    """From the model's `values`, and those that the refusal quotes. Empty for the model itself."""
+    quoted = cause.values
+    if "charges" in values:
+        return _in_plan(quoted, values)
+    if "upper" in quoted:
+        starts = [str(tier.above) for tier in values.get("tiers", ())]
+        for position in range(1, len(starts)):
+            if (starts[position - 1], starts[position]) == (quoted["lower"], quoted["upper"]):
+                return "tiers", position, "above"
+    for position, band in enumerate(values.get("bands", ())):
+        if band.name in (quoted.get("second"), quoted.get("band")):
+            return "bands", position, "windows"
+    return next(((name,) for name in _LISTS if isinstance(values.get(name), tuple) and values[name]), ())
+
+
+def _in_plan(quoted: Mapping[str, object], values: Mapping[str, Any]) -> Path:
+    for position, charge in enumerate(values["charges"]):
+        if isinstance(charge, Energy):
+            if charge.tiers and str(charge.tiers[0].above) == quoted.get("kwh"):
+                return "charges", position, "tiers", 0, "above"
+            if charge.band and charge.band == quoted.get("band"):
+                return "charges", position, "band"
+        named = [*charge.prices(), charge.only_with, *charge.only_without]
+        if charge.label.ja == quoted.get("label") or ("name" in quoted and quoted["name"] in named):
+            return "charges", position
+    return ("charges",)
