@@ -13,6 +13,7 @@ from contracts.models import Agreement, Contract, Customer, Plan, PlanVersion, P
 from contracts.prices.series import check_price
 from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs import catalogue
+from contracts.tariffs.companions import check_stands_alone
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import DEMAND_MONTHS, Particulars, check_particulars, check_payment_method
 from core import db
@@ -85,7 +86,9 @@ def check_contract(contract: Contract, *, plan: Plan, particulars: Particulars, 
         raise Refusal(msg("The reading day {day} is not from 1 to 31.", day=contract.reading_day))
     if len(contract.previous_demand_kw) > DEMAND_MONTHS:
         raise Refusal(msg("Give the maximum demand of at most the last 11 months."))
-    check_particulars(tariffs.plan_on(plan.pk, contract.unbilled_from).rules, particulars)
+    rules = tariffs.plan_on(plan.pk, contract.unbilled_from).rules
+    check_stands_alone(rules)
+    check_particulars(rules, particulars)
     terms = tariffs.terms_on(plan.pk, contract.unbilled_from).rules
     check_payment_method(terms, PaymentMethod(contract.payment_method))
 

@@ -11,9 +11,12 @@ from billing import rating
 from billing.invoices import record
 from billing.ledger import postings
 from billing.models import BilledDays, Invoice, LedgerEntry
+from billing.runs.companions import NO_PRICES
+from billing.runs.events import with_outages
 from billing.runs.prices import RecordedPrices
 from billing.runs.usage import usage_of
 from contracts.models import Contract, Customer, PlanVersion, TermsVersion
+from contracts.supply.queries import SupplyRecords
 from core import db
 from core.messages import Message, Refusal, msg
 from metering.models import Reading
@@ -89,9 +92,10 @@ def check_rating() -> Iterator[Message]:
     )
     for batch in db.in_batches(invoices, _BATCH_SIZE):
         readings = Reading.objects.in_bulk([pk for invoice in batch for pk in invoice.reading_ids])
+        records = SupplyRecords([invoice.contract_id for invoice in batch])
         for invoice in batch:
             try:
-                _rate_again(invoice, terms[invoice.terms_version_id], plans, readings, prices)
+                _rate_again(invoice, terms[invoice.terms_version_id], plans, readings, prices, records)
             except Refusal as refusal:
                 yield _about(invoice, refusal.message)
             except (KeyError, IndexError, TypeError, ValueError):
@@ -104,14 +108,17 @@ def _rate_again(
     plans: Mapping[int, PlanVersion],
     readings: Mapping[int, Reading],
     prices: RecordedPrices,
+    records: SupplyRecords,
 ) -> None:
     used = [readings[pk] for pk in invoice.reading_ids]
     usage, half_hours = usage_of(used, invoice.days)
     inputs = record.restored_inputs(invoice, terms=terms.rules, plan_versions=plans, half_hours=half_hours)
+    usage = with_outages(usage, invoice.days, invoice.contract, records)
     if usage != inputs.usage or any(r.supply_point_id != invoice.contract.supply_point_id for r in used):
         raise Refusal(msg("Its usage differs from its readings."))
     lookup = prices.lookup_for(invoice)
-    if any(lookup.prices_for(part.plan, part.contract) != part.prices for part in inputs.parts):
+    priced = [part for each in inputs.companions for part in each.parts if part.prices != NO_PRICES]
+    if any(lookup.prices_for(part.plan, part.contract) != part.prices for part in (*inputs.parts, *priced)):
         raise Refusal(msg("Its prices differ from the price records that it names."))
 
     bill = rating.rate(dataclasses.replace(inputs, spot=lookup.spot_for(inputs.parts, invoice.days)))

@@ -25,6 +25,8 @@ class Draft:
     retailer: Retailer
     plan_versions: list[PlanVersion]
     """One for each of the inputs' parts."""
+    companion_versions: list[list[PlanVersion]]
+    """The same for each of its companions."""
     terms_version: TermsVersion
     readings: list[Reading]
     prices: UsedPrices

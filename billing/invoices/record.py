@@ -4,7 +4,7 @@
 and it names them by id.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -20,22 +20,38 @@ from core.schema import Frozen
 
 def stored_inputs(draft: Draft) -> dict[str, Any]:
     inputs = draft.inputs
-    return {
+    stored = {
         "period": [day.isoformat() for day in inputs.period],
         "supply": _dump(inputs.supply),
         "usage": _dump(inputs.usage),
         "payment": inputs.payment.model_dump(mode="json"),
         "days_to_pay": draft.retailer.days_to_pay,
-        "parts": [
-            {
-                "start": part.start.isoformat(),
-                "plan_version": version.pk,
-                "contract": _dump(part.contract),
-                "prices": _dump(part.prices),
-            }
-            for part, version in zip(inputs.parts, draft.plan_versions, strict=True)
-        ],
+        "parts": _stored_parts(inputs.parts, draft.plan_versions),
     }
+    if events := _dump(inputs.events):
+        stored["events"] = events
+    if inputs.companions:
+        stored["companions"] = [
+            {
+                "parts": _stored_parts(companion.parts, versions),
+                "end": companion.end.isoformat(),
+                "uses": [_dump(use) for use in companion.uses],
+            }
+            for companion, versions in zip(inputs.companions, draft.companion_versions, strict=True)
+        ]
+    return stored
+
+
+def _stored_parts(parts: Sequence[rating.Part], versions: Sequence[PlanVersion]) -> list[dict[str, Any]]:
+    return [
+        {
+            "start": part.start.isoformat(),
+            "plan_version": version.pk,
+            "contract": _dump(part.contract),
+            "prices": _dump(part.prices),
+        }
+        for part, version in zip(parts, versions, strict=True)
+    ]
 
 
 def restored_inputs(
@@ -53,15 +69,30 @@ def restored_inputs(
         usage=rating.Usage.model_validate(stored["usage"]),
         payment=rating.Payment.model_validate(stored["payment"]),
         half_hours=half_hours,
-        parts=tuple(
-            rating.Part(
-                start=date.fromisoformat(part["start"]),
-                plan=plan_versions[part["plan_version"]].rules,
-                contract=Particulars.model_validate(part["contract"]),
-                prices=rating.Prices.model_validate(part["prices"]),
+        parts=_restored_parts(stored["parts"], plan_versions),
+        events=rating.Events.model_validate(stored.get("events", {})),
+        companions=tuple(
+            rating.Companion(
+                parts=_restored_parts(companion["parts"], plan_versions),
+                end=date.fromisoformat(companion["end"]),
+                uses=tuple(map(rating.Use.model_validate, companion["uses"])),
             )
-            for part in stored["parts"]
+            for companion in stored.get("companions", ())
         ),
+    )
+
+
+def _restored_parts(
+    parts: list[dict[str, Any]], plan_versions: Mapping[int, PlanVersion]
+) -> tuple[rating.Part, ...]:
+    return tuple(
+        rating.Part(
+            start=date.fromisoformat(part["start"]),
+            plan=plan_versions[part["plan_version"]].rules,
+            contract=Particulars.model_validate(part["contract"]),
+            prices=rating.Prices.model_validate(part["prices"]),
+        )
+        for part in parts
     )
 
 

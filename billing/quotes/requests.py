@@ -53,6 +53,16 @@ class _Change(Frozen):
     prices: _Prices | None = None
 
 
+class _Companion(Frozen):
+    """Without `start` and `end`, it runs for all the supplied days."""
+
+    plan: str
+    contract: Particulars = Particulars()
+    start: Day | None = None
+    end: Day | None = None
+    uses: tuple[rating.Use, ...] = ()
+
+
 class Request(Frozen):
     id: Any = None
     plan: str
@@ -60,7 +70,9 @@ class Request(Frozen):
     period: _Period
     supply: rating.Supply | None = None
     changes: tuple[_Change, ...] = ()
-    usage: _Usage
+    companions: tuple[_Companion, ...] = ()
+    events: rating.Events = rating.Events()
+    usage: _Usage = _Usage()
     prices: _Prices
     payment: _Payment | None = None
     expect: Any = None
@@ -115,6 +127,11 @@ def _inputs(request: Request, find_tariff: FindTariff) -> rating.Inputs:
             raise Refusal(msg("A change must stay within the same terms."))
         prices = change.prices.for_rating() if change.prices else before.prices
         parts.append(rating.Part(change.date, plan, change.contract or before.contract, prices))
+    companions = []
+    for each in request.companions:
+        first = each.start or start
+        part = rating.Part(first, find_tariff(each.plan, first)[0], each.contract, parts[-1].prices)
+        companions.append(rating.Companion((part,), each.end or supply.end or request.period.end, each.uses))
     half_hours, spot = request.usage.half_hours, request.prices.spot
     return rating.Inputs(
         terms=terms,
@@ -125,4 +142,6 @@ def _inputs(request: Request, find_tariff: FindTariff) -> rating.Inputs:
         payment=request.payment or rating.Payment(),
         half_hours=None if half_hours is None else rating.Series.of(half_hours),
         spot=None if spot is None else rating.Series.of(spot),
+        events=request.events,
+        companions=tuple(companions),
     )

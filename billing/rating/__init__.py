@@ -4,6 +4,9 @@ from billing.rating.bill import Bill, Factor, Line
 from billing.rating.due_dates import Due, allow_time_to_pay
 from billing.rating.engine import bill_month_of, rate
 from billing.rating.inputs import (
+    Companion,
+    EquipmentChange,
+    Events,
     FuelPrices,
     Inputs,
     MarketPrices,
@@ -13,14 +16,19 @@ from billing.rating.inputs import (
     Payment,
     Prices,
     Supply,
+    Suspension,
     Usage,
+    Use,
 )
 from billing.rating.interest import late_interest
 from billing.rating.series import Series
 
 __all__ = [
     "Bill",
+    "Companion",
     "Due",
+    "EquipmentChange",
+    "Events",
     "Factor",
     "FuelPrices",
     "Inputs",
@@ -33,7 +41,9 @@ __all__ = [
     "Prices",
     "Series",
     "Supply",
+    "Suspension",
     "Usage",
+    "Use",
     "allow_time_to_pay",
     "bill_month_of",
     "late_interest",

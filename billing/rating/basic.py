@@ -1,9 +1,11 @@
 """The basic charge, and the charges and discounts that are worked out from it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 
 from billing.rating.bill import Factor, Line, multiply, priced, qualified, sum_of
+from billing.rating.dwellings import dwellings_factor
 from billing.rating.inputs import ZERO, MissingUsage
 from billing.rating.segments import Segment
 from contracts.tariffs.charges import Basic, Excess, OutageDiscount
@@ -15,31 +17,44 @@ _STANDARD_POWER_FACTOR = 85
 
 
 def basic_lines(segment: Segment) -> Iterator[Line]:
+    live, suspended = (segment.ratio, None) if segment.month.is_unused else segment.ratios
     for charge in segment.charges_of(Basic):
-        yield _basic_line(charge, segment, segment.ratio)
+        if live is not None:
+            yield _basic_line(charge, segment, live)
+        if suspended is not None:
+            idle = replace(segment, month=replace(segment.month, is_unused=True, has_power_factor=False))
+            line = _basic_line(charge, idle, suspended)
+            yield line._replace(label=qualified(line.label, "供給停止中", "while suspended"))
 
 
 def _basic_line(charge: Basic, segment: Segment, ratio: tuple[Factor, ...]) -> Line:
     contract, size, unit = segment.part.contract, segment.size or ZERO, segment.size_unit
     factors = _rate_factors(charge, segment)
-    if segment.month.kwh == 0 and charge.at_zero_use != 1:
+    if segment.month.is_unused and charge.at_zero_use != 1:
         factors += (Factor(Text("不使用", "No use"), charge.at_zero_use),)
     factors += ratio
     less = contract.price(charge.less) if charge.less and contract.has(charge.less) else ZERO
-    note = _measured_note(segment)
+    note, label, per_size = segment.measured_by, charge.label, charge.per_size
+    if segment.month.is_unused and charge.per_size_unused is not None:
+        label, per_size = qualified(label, "不使用", "no use"), charge.per_size_unused
 
-    if charge.per_size is not None and charge.fixed is None and not charge.included_size and not less:
-        price = contract.price(charge.per_size)
-        return priced(LineKind.BASIC, charge.label, charge.article, size, unit, price, factors, note)
+    if per_size is not None and charge.fixed is None and not charge.included_size and not less:
+        price = contract.price(per_size)
+        return priced(LineKind.BASIC, label, charge.article, size, unit, price, factors, note)
 
     terms: list[str] = []
-    monthly = next((row.price for row in charge.by_size if row.size == size), ZERO)
+    monthly = ZERO
+    if per_size is None:
+        factors += dwellings_factor(segment)
+    if charge.by_size:
+        # In shared housing, the smallest size on offer that gives each dwelling its share.
+        size, monthly = min((r.size, r.price) for r in charge.by_size if r.size * contract.dwellings >= size)
     if charge.fixed is not None:
         monthly = contract.price(charge.fixed)
     if monthly:
         terms.append(f"{monthly:,}")
-    if charge.per_size is not None and size > charge.included_size:
-        extra, price = size - charge.included_size, contract.price(charge.per_size)
+    if per_size is not None and size > charge.included_size:
+        extra, price = size - charge.included_size, contract.price(per_size)
         monthly += extra * price
         terms.append(f"{plain(extra)} {unit} × {price:,}")
     if len(terms) > 1 or less:
@@ -47,8 +62,7 @@ def _basic_line(charge: Basic, segment: Segment, ratio: tuple[Factor, ...]) -> L
         note = Text(working, working)
         if less:
             note = Text(f"{working} − 割引 {less:,}", f"{working} − discount {less:,}")
-    label = charge.label
-    if charge.by_size or charge.per_size is not None:
+    if charge.by_size or per_size is not None:
         label = qualified(label, f"{plain(size)}{unit}", f"{plain(size)} {unit}")
     return priced(LineKind.BASIC, label, charge.article, 1, "", max(ZERO, monthly - less), factors, note)
 
@@ -57,7 +71,7 @@ def _rate_factors(charge: Basic, segment: Segment) -> tuple[Factor, ...]:
     factors: tuple[Factor, ...] = ()
     if charge.multiplier != 1:
         factors += (Factor(Text("料金率", "Plan rate"), charge.multiplier),)
-    if charge.power_factor and segment.month.kwh:
+    if charge.power_factor and segment.month.has_power_factor:
         stated = segment.month.inputs.usage.power_factor
         if stated is None:
             raise MissingUsage(msg("The plan needs the power factor (power_factor)."))
@@ -67,19 +81,8 @@ def _rate_factors(charge: Basic, segment: Segment) -> tuple[Factor, ...]:
     return factors
 
 
-def _measured_note(segment: Segment) -> Text | None:
-    if not segment.is_measured:
-        return None
-    assert segment.part.plan.size
-    now, least = segment.month.require_demand(), plain(segment.part.plan.size.minimum)
-    return Text(
-        f"契約電力は当月（{now}kW）と前11か月の最大需要電力のうち最大の値（{least}kW以上）",
-        f"The greatest demand of this month ({now} kW) and the 11 before it, and at least {least} kW",
-    )
-
-
 def excess_lines(segment: Segment) -> Iterator[Line]:
-    if segment.is_measured or segment.size is None:
+    if segment.measured_by or segment.size is None or segment.month.inputs.events.excess_waived:
         return
     for charge in segment.charges_of(Excess):
         demand = segment.month.require_demand()
@@ -102,12 +105,13 @@ def excess_lines(segment: Segment) -> Iterator[Line]:
             )
 
 
-def outage_lines(segment: Segment, lines: list[Line]) -> Iterator[Line]:
+def outage_lines(segment: Segment, lines: list[Line], *, site_kw: Decimal) -> Iterator[Line]:
+    """`site_kw` is the main contract's power with that of any backup supply."""
     usage = segment.month.inputs.usage
     if not (usage.outage_hours or usage.outage_days):
         return
     for charge in segment.charges_of(OutageDiscount):
-        if (segment.size or ZERO) >= charge.hourly_from_kw:
+        if site_kw >= charge.hourly_from_kw:
             length, percent, field = usage.outage_hours, charge.percent_an_hour, "outage_hours"
             label = Text(f"{percent}% × {length}時間", f"{percent}% × {length} hours")
         else:
@@ -115,11 +119,11 @@ def outage_lines(segment: Segment, lines: list[Line]) -> Iterator[Line]:
             label = Text(f"{percent}% × {length}日", f"{percent}% × {length} days")
         if length is None:
             raise Refusal(msg("At this contract power, give the outage as {field}.", field=field))
+        limit = floor(sum_of(lines, LineKind.BASIC))
         for basic in segment.charges_of(Basic):
             monthly = _basic_line(basic, segment, ratio=())
             factors = (*monthly.factors, Factor(label, percent * length, 100))
             earned = ceiling(*multiply(monthly.quantity * monthly.unit_price, factors))
-            limit = floor(sum_of(lines, LineKind.BASIC))
             yield monthly._replace(
                 kind=LineKind.OUTAGE,
                 label=charge.label,
@@ -129,3 +133,4 @@ def outage_lines(segment: Segment, lines: list[Line]) -> Iterator[Line]:
                 factors=factors,
                 note=Text("基本料金が上限", "Limited to the basic charge") if earned > limit else None,
             )
+            limit -= min(earned, limit)

@@ -85,6 +85,12 @@ def qualified(label: Text, ja: str, en: str) -> Text:
     return Text(f"{label.ja}（{ja}）", f"{label.en} ({en})" if label.en else "")
 
 
+def joined(first: Text | None, second: Text | None) -> Text | None:
+    if first and second:
+        return Text(f"{first.ja}。{second.ja}", f"{first.en}. {second.en}")
+    return first or second
+
+
 def sum_of(lines: Iterable[Line], *kinds: LineKind) -> Decimal:
     return sum((line.amount for line in lines if line.kind in kinds), Decimal(0))
 

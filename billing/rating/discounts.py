@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from billing.rating.bill import Line, lump_sum, multiply, priced, qualified, sum_of
+from billing.rating.dwellings import dwellings_factor
 from billing.rating.inputs import ZERO
 from billing.rating.segments import Segment
 from contracts.tariffs.charges import FixedDiscount, Minimum, PercentDiscount
@@ -18,9 +19,10 @@ def minimum_lines(segment: Segment, lines: list[Line]) -> Iterator[Line]:
     charged = sum_of(lines, *_ADJUSTED_CHARGES)
     for charge in segment.charges_of(Minimum):
         monthly = segment.part.contract.price(charge.amount)
-        minimum = cut_at_sen(*multiply(monthly, segment.ratio))
+        factors = segment.ratio + dwellings_factor(segment)
+        minimum = cut_at_sen(*multiply(monthly, factors))
         if charged < minimum:
-            whole = " × ".join([f"{monthly:,}", *map(str, segment.ratio)])
+            whole = " × ".join([f"{monthly:,}", *map(str, factors)])
             label = qualified(charge.label, "差額", "top-up")
             note = Text(f"{whole} − 上記の計 {charged:,}", f"{whole} − the charges above, {charged:,}")
             yield lump_sum(LineKind.MINIMUM, label, charge.article, minimum - charged, note)
@@ -31,7 +33,8 @@ def percent_discount_lines(segment: Segment, lines: list[Line]) -> Iterator[Line
     for charge in segment.charges_of(PercentDiscount):
         charged = sum_of(lines, *_CHARGES)
         reached = [rate.percent for rate in charge.rates if rate.from_size <= (segment.size or ZERO)]
-        if reached and charged > charge.over and (charge.at_zero_use or segment.month.kwh):
+        over = charge.over * segment.part.contract.dwellings
+        if reached and charged > over and (charge.at_zero_use or segment.month.kwh):
             percent = f"{plain(reached[-1])}%"
             label = qualified(charge.label, percent, percent)
             note = Text("基本料金と電力量料金の合計が対象", "Taken on the basic and energy charges")

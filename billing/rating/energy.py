@@ -9,7 +9,7 @@ from billing.rating.segments import Segment
 from contracts.tariffs.charges import BandEnergy, Energy, MarketEnergy
 from contracts.tariffs.kinds import LineKind
 from core.messages import Text, msg
-from core.money import TAX_PERCENT, half_up_at_sen, plain
+from core.money import TAX_PERCENT, half_up, half_up_at_sen, plain
 
 
 def energy_lines(segment: Segment) -> Iterator[Line]:
@@ -34,12 +34,21 @@ def covered_kwh(segment: Segment) -> int | None:
 
 
 def _kwh(charge: Energy, segment: Segment) -> int:
+    if charge.backup_use:
+        taken, days = segment.month.for_inspection, segment.month.inputs.supplied.half_hours_of(segment.days)
+        inspection = min(segment.kwh, half_up(taken[days].sum())) if taken else 0
+        return inspection if charge.backup_use == "inspection" else segment.kwh - inspection
     return segment.kwh_by_band[charge.band] if charge.band else segment.kwh
+
+
+def _tier_ratio(segment: Segment) -> tuple[Factor, ...]:
+    """Suspended days earn no kWh at the lower tiers."""
+    return segment.ratios[0] or segment.ratio
 
 
 def _bounds(charge: Energy, segment: Segment) -> Sequence[int]:
     bounds = [tier.above for tier in segment.part.contract.tiers(charge)]
-    return prorated_bounds(bounds, segment.ratio, segment.month.inputs.terms.proration)
+    return prorated_bounds(bounds, _tier_ratio(segment), segment.month.inputs.terms.proration)
 
 
 def _tier_lines(charge: Energy, segment: Segment) -> Iterator[Line]:
@@ -56,8 +65,8 @@ def _tier_lines(charge: Energy, segment: Segment) -> Iterator[Line]:
         if words:
             label = qualified(label, " ".join(w.ja for w in words), ", ".join(w.en for w in words))
         note = _spread_note(segment) if band else None
-        if not note and segment.ratio and (lower or upper is not None):
-            ratio = segment.ratio[0]
+        if not note and (prorated := _tier_ratio(segment)) and (lower or upper is not None):
+            ratio = prorated[0]
             note = Text(f"段階の区分は日割（{ratio}）後", f"Tier limits are prorated by {ratio}")
         price = contract.price(tier.price)
         yield priced(LineKind.ENERGY, label, charge.article, quantity, "kWh", price, note=note)

@@ -3,16 +3,22 @@
 import decimal
 import itertools
 from datetime import date
+from decimal import Decimal
 
-from billing.rating import add_ons, basic, discounts, energy, fuel
-from billing.rating.bill import Bill, Line, sum_of
+from billing.rating import add_ons, basic, companions, discounts, energy, fuel, unmetered
+from billing.rating.bill import Bill, Line, joined, sum_of
 from billing.rating.due_dates import due_date
-from billing.rating.inputs import Inputs, MissingPrice, MissingUsage
+from billing.rating.dwellings import for_all_dwellings
+from billing.rating.inputs import ZERO, Inputs, MissingPrice, MissingUsage
 from billing.rating.interest import interest_base
-from billing.rating.segments import Month, Segment, segments_of
+from billing.rating.month import Month
+from billing.rating.segments import Segment
 from billing.rating.totals import rounding_lines
+from contracts.tariffs.companions import check_stands_alone
 from contracts.tariffs.kinds import LineKind, Voltage
+from contracts.tariffs.particulars import pays_basic_only
 from contracts.tariffs.plan import Plan
+from contracts.tariffs.terms import Total
 from core.messages import Refusal, Text, msg
 from core.money import EXACT_CONTEXT, tax_in
 from core.periods import HALF_HOURS_A_DAY, Period, month_of
@@ -29,52 +35,106 @@ def rate(inputs: Inputs) -> Bill:
     """Raises `Refusal`, with the cause, for anything that cannot be priced."""
     _check(inputs)
     with decimal.localcontext(EXACT_CONTEXT):
-        month = Month.of(inputs, bill_month_of(inputs.period, inputs.parts[-1].plan))
-        segments = segments_of(month)
-        last = segments[-1]
-
-        lines = [line for segment in segments for line in _segment_lines(segment, dated=len(segments) > 1)]
-        # What is charged once a bill follows the contract as it stands at the period's end.
-        lines += discounts.fixed_discount_lines(last)
-        lines += list(discounts.levy_only_lines(last, lines))
-        lines += basic.excess_lines(last)
-        lines += list(basic.outage_lines(last, lines))
-        passed_on = [*add_ons.levy_lines(last), *add_ons.fee_lines(last)]
-        lines += [*rounding_lines(inputs.terms.total, lines + passed_on), *passed_on]
-
-        total = int(sum(line.amount for line in lines))
+        meter = Month.of(inputs, bill_month_of(inputs.period, inputs.parts[-1].plan))
+        contracts = companions.contracts_on(meter)
+        accounts = _accounts(contracts, meter)
+        lines = [line for account in accounts for line in account]
+        last, total = contracts[0][-1], int(sum(line.amount for line in lines))
+        fuel_units = (line.unit_price for line in lines if line.kind is LineKind.FUEL and line.unit)
+        factor = last.part.contract.interest_factor
         return Bill(
-            bill_month=month.bill_month,
+            bill_month=meter.bill_month,
             supplied=inputs.supplied,
-            kwh=month.kwh,
+            kwh=meter.kwh,
             lines=tuple(lines),
             total=total,
             tax=tax_in(total),
-            levy=int(sum_of(passed_on, LineKind.LEVY)),
-            fuel_unit=next((line.unit_price for line in lines if line.kind is LineKind.FUEL), None),
+            levy=int(sum_of(lines, LineKind.LEVY)),
+            fuel_unit=next(fuel_units, None),
             size=last.size,
-            max_demand_kw=month.max_demand_kw,
-            interest_base=interest_base(inputs.terms.late_interest, lines, total),
+            max_demand_kw=last.month.max_demand_kw,
+            interest_base=interest_base(inputs.terms.late_interest, accounts, total, factor),
             due=due_date(inputs),
         )
 
 
-def _segment_lines(segment: Segment, *, dated: bool) -> list[Line]:
-    lines = [
-        *basic.basic_lines(segment),
-        *energy.energy_lines(segment),
-        *fuel.fuel_lines(segment),
-        *add_ons.subsidy_lines(segment),
-    ]
+def _accounts(contracts: list[list[Segment]], meter: Month) -> list[list[Line]]:
+    """The lines, in groups that each come to whole yen: one for each contract, or one for all."""
+    main, *others = contracts
+    rule, site_kw = meter.inputs.terms.total, _site_kw(contracts)
+    own = _contract_lines(main, main[-1], site_kw)
+    beside = [(segments, _contract_lines(segments, main[-1], site_kw)) for segments in others]
+    if not rule.companions_apart:
+        own += [line for segments, lines in beside for line in _named(lines, segments)]
+        beside = []
+    kwh = main[-1].month.kwh if beside else meter.kwh
+    accounts = [_closed(own, [*add_ons.levy_lines(main, kwh=kwh), *add_ons.fee_lines(main[-1])], rule)]
+    for segments, lines in beside:
+        kwh = segments[-1].month.kwh
+        levy = add_ons.levy_lines(segments, kwh=kwh) if kwh else []
+        accounts.append(_named(_closed(lines, levy, rule), segments))
+    return accounts
+
+
+def _closed(lines: list[Line], passed_on: list[Line], rule: Total) -> list[Line]:
+    return [*lines, *rounding_lines(rule, lines + passed_on), *passed_on]
+
+
+def _site_kw(contracts: list[list[Segment]]) -> Decimal:
+    """The main contract's power at the period's end, with that of its backup supply."""
+    main, *others = (segments[-1] for segments in contracts)
+    backups = [each for each in others if companions.rule_of(each.part).role == "backup"]
+    return (main.size or ZERO) + (
+        (max(backups, key=lambda each: each.days).size or ZERO) if backups else ZERO
+    )
+
+
+def _contract_lines(segments: list[Segment], main: Segment, site_kw: Decimal) -> list[Line]:
+    lines: list[Line] = []
+    for segment in segments:
+        own = _segment_lines(segment, main)
+        lines += _dated(own, segment.days) if len(segments) > 1 else own
+    # What is charged once a bill follows the contract as it stands at the period's end.
+    last = segments[-1]
+    lines += discounts.fixed_discount_lines(last)
+    lines += list(discounts.levy_only_lines(last, lines))
+    lines += basic.excess_lines(last)
+    lines += list(basic.outage_lines(last, lines, site_kw=site_kw))
+    return lines
+
+
+def _segment_lines(segment: Segment, main: Segment) -> list[Line]:
+    lines, plan = list(basic.basic_lines(segment)), segment.part.plan
+    if plan.is_unmetered:
+        lines += unmetered.device_lines(segment)
+    elif (segment.kwh or not plan.companion) and not pays_basic_only(plan, segment.part.contract):
+        by_kwh = [
+            *energy.energy_lines(segment),
+            *fuel.fuel_lines(segment),
+            *add_ons.subsidy_lines(segment, main=main if plan.companion else segment),
+        ]
+        if segment.month.note and by_kwh:
+            by_kwh[0] = by_kwh[0]._replace(note=joined(segment.month.note, by_kwh[0].note))
+        lines += for_all_dwellings(by_kwh, segment)
     lines += list(discounts.minimum_lines(segment, lines))
     lines += list(discounts.percent_discount_lines(segment, lines))
     lines += add_ons.add_on_lines(segment)
-    if not dated:
-        return lines
-    first, last = segment.days.start, segment.days.last_date
-    days = f"{first.month}/{first.day}–{last.month}/{last.day}"
+    return lines
+
+
+def _dated(lines: list[Line], days: Period) -> list[Line]:
+    span = f"{days.start.month}/{days.start.day}–{days.last_date.month}/{days.last_date.day}"
+    return _prefixed(lines, Text(span, span))
+
+
+def _named(lines: list[Line], segments: list[Segment]) -> list[Line]:
+    name = segments[-1].part.plan.name
+    return _prefixed(lines, Text(f"【{name.ja}】", f"{name.en or name.ja}:"))
+
+
+def _prefixed(lines: list[Line], by: Text) -> list[Line]:
     return [
-        line._replace(label=Text(f"{days} {line.label.ja}", line.label.en and f"{days} {line.label.en}"))
+        line._replace(label=Text(f"{by.ja} {line.label.ja}", line.label.en and f"{by.en} {line.label.en}"))
         for line in lines
     ]
 
@@ -90,6 +150,10 @@ def _check(inputs: Inputs) -> None:
     starts = [part.start for part in inputs.parts]
     if starts[0] != supplied.start or any(a >= b for a, b in itertools.pairwise([*starts, supplied.end])):
         raise Refusal(msg("Changes must be in order, and fall inside the supplied days."))
+    for part in inputs.parts:
+        check_stands_alone(part.plan)
+    if len(inputs.parts) > 1 and len({part.plan.is_unmetered for part in inputs.parts}) > 1:
+        raise Refusal(msg("A contract cannot change between a metered and an unmetered plan."))
 
     needed = {"needed": supplied.days * HALF_HOURS_A_DAY, "days": supplied.days}
     if inputs.half_hours is not None and len(inputs.half_hours) != needed["needed"]:

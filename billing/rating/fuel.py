@@ -56,6 +56,13 @@ def unit_of(charge: Fuel, terms: Terms, prices: Prices, adjustment: Adjustment |
     return _four_part(adjustment, _statistics(series, prices), prices)
 
 
+def device_unit_of(charge: Fuel, terms: Terms, prices: Prices, rate: Decimal) -> Unit:
+    """Yen a month for one unmetered device, whose class has this rate."""
+    if prices.fuel is None:
+        raise MissingPrice(msg("Unmetered supply needs the fuel prices (crude, lng and coal)."))
+    return _by_formula(_formula(charge, terms), rate, prices.fuel)
+
+
 def _block_of(charge: Fuel, terms: Terms, prices: Prices) -> Unit:
     series = f"{charge.name}_block"
     if series in prices.published or charge.block_rate is None:

@@ -1,20 +1,20 @@
 """Everything that a bill depends on."""
 
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, NaiveDatetime, model_validator
 
 from billing.rating.series import Series
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import Particulars
 from contracts.tariffs.plan import Plan
 from contracts.tariffs.terms import Terms
-from core.messages import Refusal
+from core.messages import Refusal, msg
 from core.periods import Period
-from core.schema import Amount, Day, Frozen, Name, Number
+from core.schema import Amount, Day, Frozen, Name, Number, Positive, in_supported_years
 
 
 class MissingPrice(Refusal):
@@ -38,6 +38,65 @@ class Usage(Frozen):
     max_demand_kw: Amount | None = None
     outage_hours: Amount | None = None
     outage_days: Amount | None = None
+
+
+def _on_the_half_hour(moment: datetime) -> datetime:
+    in_supported_years(moment.date())
+    if moment.minute % 30 or moment.second or moment.microsecond:
+        raise Refusal(msg("{value} is not on the half hour.", value=moment.isoformat(" ")))
+    return moment
+
+
+HalfHour = Annotated[NaiveDatetime, AfterValidator(_on_the_half_hour)]
+
+
+class Use(Frozen):
+    """A spell on backup or reserve supply, in Japan time. Reserve needs only its start and end."""
+
+    start: HalfHour
+    end: HalfHour
+    reason: Literal["inspection", "accident"] = "accident"
+    baseline_kw: Amount | None = None
+    """What the main contract would have drawn."""
+    band_baselines_kw: dict[Name, Amount] = Field(default_factory=dict)
+    """The same for each of the main contract's time bands."""
+    by_hour: bool = False
+    """Each hour is set against the baseline on its own, so that a quiet hour offsets no other."""
+    max_demand_kw: Amount | None = None
+    """The backup's own demand, where it clearly exceeded its contract power."""
+
+    @model_validator(mode="after")
+    def _end_later(self) -> Self:
+        if self.end <= self.start:
+            raise Refusal(msg("It must end after it starts."))
+        return self
+
+
+class Suspension(Frozen):
+    start: Day
+    end: Day | None = None
+    """The day that supply resumed, which is not a suspended day."""
+
+    @model_validator(mode="after")
+    def _not_end_earlier(self) -> Self:
+        if self.end and self.end < self.start:
+            raise Refusal(msg("Supply cannot resume before it is suspended."))
+        return self
+
+
+class EquipmentChange(Frozen):
+    date: Day
+    agreed_kw: Positive | None = None
+    """Where equipment was removed, the contract power to restart from. Without it, equipment was added."""
+
+
+class Events(Frozen):
+    """What happened in the period that the meter does not show."""
+
+    suspensions: tuple[Suspension, ...] = ()
+    equipment: tuple[EquipmentChange, ...] = ()
+    excess_waived: bool = False
+    """The retailer caused any demand above the contract power."""
 
 
 class FuelPrices(Frozen):
@@ -78,6 +137,20 @@ class Part:
 
 
 @dataclass(frozen=True)
+class Companion:
+    """Backup or reserve supply beside the main contract, from its first part's start until `end`."""
+
+    parts: tuple[Part, ...]
+    end: date
+    uses: tuple[Use, ...] = ()
+    """In this period and the month before it."""
+
+    @property
+    def days(self) -> Period:
+        return Period(self.parts[0].start, self.end)
+
+
+@dataclass(frozen=True)
 class Inputs:
     terms: Terms
     period: Period
@@ -90,6 +163,8 @@ class Inputs:
     """kWh, 48 for each supplied day."""
     spot: Series | None = None
     """Yen before tax, one for each half hour."""
+    events: Events = field(default_factory=Events)
+    companions: tuple[Companion, ...] = ()
 
     @property
     def supplied(self) -> Period:

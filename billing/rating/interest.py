@@ -4,14 +4,22 @@ from collections.abc import Sequence
 from datetime import date
 
 from billing.rating.bill import Line, sum_of
+from contracts.tariffs.particulars import fraction_of
 from contracts.tariffs.terms import LateInterest
 from core.money import floor, tax_in
 
 
-def interest_base(rule: LateInterest, lines: Sequence[Line], total: int) -> int:
-    charged = total - floor(sum_of(lines, *rule.excluded))
-    passed_through = sum(floor(sum_of(lines, kind)) for kind in rule.passed_through)
-    return max(0, charged - passed_through - (tax_in(charged) - tax_in(passed_through)))
+def interest_base(
+    rule: LateInterest, accounts: Sequence[Sequence[Line]], total: int, factor: str | None
+) -> int:
+    """Each account is rounded apart. `factor` is the contract's share of tax in what is passed through."""
+    charged = total - sum(floor(sum_of(lines, *rule.excluded)) for lines in accounts)
+    passed_through = sum(floor(sum_of(lines, kind)) for lines in accounts for kind in rule.passed_through)
+    their_tax = tax_in(passed_through)
+    if factor:
+        numerator, denominator = fraction_of(factor)
+        their_tax = floor(passed_through * numerator, denominator)
+    return max(0, charged - passed_through - (tax_in(charged) - their_tax))
 
 
 def late_interest(rule: LateInterest, *, base: int, due_date: date, paid_date: date) -> int:

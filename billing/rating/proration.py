@@ -7,17 +7,35 @@ from billing.rating.bill import Factor
 from billing.rating.inputs import Inputs
 from contracts.tariffs.terms import Proration
 from core.messages import Text
-from core.money import half_up
+from core.money import Exact, half_up
 from core.periods import Period, days_in_month
 
 
 def ratio_of(days: Period, inputs: Inputs) -> tuple[Factor, ...]:
     """One factor, or none where the days count as a whole month."""
     divisor = _divisor(days, inputs)
-    if divisor == days.days:
-        return ()
-    article = inputs.terms.proration.article
-    return (Factor(Text(f"日割（約款 {article}）", f"Prorated (terms {article})"), days.days, divisor),)
+    return () if divisor == days.days else _by_days(days.days, divisor, inputs.terms.proration.article)
+
+
+def split_at_suspension(
+    days: Period, ratio: tuple[Factor, ...], inputs: Inputs
+) -> tuple[tuple[Factor, ...] | None, tuple[Factor, ...] | None]:
+    """The ratio of the live days and that of the suspended ones, each None where there are no such days."""
+    article, suspensions = inputs.terms.suspension_article, inputs.events.suspensions
+    if not (article and suspensions):
+        return ratio, None
+    suspended = sum(any(s.start <= day < (s.end or days.end) for s in suspensions) for day in days.dates())
+    live, divisor = days.days - suspended, ratio[0].denominator if ratio else days.days
+    if not suspended:
+        return ratio, None
+    return (
+        _by_days(live, divisor, inputs.terms.proration.article) if live else None,
+        _by_days(suspended, divisor, article),
+    )
+
+
+def _by_days(days: int, divisor: Exact, article: str) -> tuple[Factor, ...]:
+    return (Factor(Text(f"日割（約款 {article}）", f"Prorated (terms {article})"), days, divisor),)
 
 
 def _divisor(days: Period, inputs: Inputs) -> int:

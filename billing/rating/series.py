@@ -34,6 +34,10 @@ class Series:
     def __getitem__(self, which: slice | NDArray[np.bool_]) -> "Series":
         return Series(self.units[which], self.decimals)
 
+    def times(self, factor: Decimal) -> "Series":
+        scale = Series.of([factor])
+        return Series(self.units.astype(object) * int(scale.units[0]), self.decimals + scale.decimals)
+
     def sum(self) -> Decimal:
         return Decimal(int(self.units.sum())).scaleb(-self.decimals, EXACT_CONTEXT)
 

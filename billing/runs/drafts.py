@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from decimal import Decimal
 
 from django.db.models import F, QuerySet, Window
 from django.db.models.functions import RowNumber
@@ -13,13 +12,17 @@ from django.db.models.functions import RowNumber
 from billing import rating
 from billing.invoices.draft import Draft
 from billing.models import Hold, Invoice
+from billing.runs import events
+from billing.runs.companions import BASELINE_REACH, CompanionInputs
+from billing.runs.events import BilledDemand
 from billing.runs.held import Held
 from billing.runs.periods import BillingPeriod, Schedule
 from billing.runs.prices import PriceLookup
 from billing.runs.usage import usage_of
-from contracts.models import Agreement, Contract, PlanVersion
+from contracts.models import Agreement, Companion, Contract, PlanVersion
 from contracts.prices.queries import PriceBook
 from contracts.queries import Tariffs, in_force_on
+from contracts.supply.queries import SupplyRecords
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import DEMAND_MONTHS
 from core.messages import Refusal, msg
@@ -58,9 +61,12 @@ class Drafter:
         self.contracts, self.on = contracts, on
         self.retailer = Retailer.require()
         self.tariffs, self.prices = Tariffs(), PriceBook()
+        self.records = SupplyRecords([contract.pk for contract in contracts])
         since: dict[int, date] = {}
         for contract in contracts:
             first = contract.invoiced_until or contract.billing_start_date - _BEFORE_A_MOVE_IN
+            if any(each.uses.all() for each in self.records.of(contract.pk, Companion)):
+                first -= BASELINE_REACH
             since[contract.supply_point_id] = min(first, since.get(contract.supply_point_id, first))
         self.readings = readings_since(since)
         self.demands = _billed_demands(
@@ -87,16 +93,26 @@ class Drafter:
             yield outcome
 
     def schedule(self, contract: Contract, start: date) -> Schedule:
+        agreement = in_force_on(start, list(contract.agreements.all()))
+        version = agreement and in_force_on(start, self.tariffs.plan_versions[agreement.plan_id])
+        if version and version.rules.is_unmetered:
+            return Schedule(contract, start, [], is_unmetered=True)
         return Schedule(contract, start, self.readings[contract.supply_point_id])
 
     def _draft(self, contract: Contract, period: BillingPeriod) -> Draft:
         supplied = period.supplied
         usage, half_hours = usage_of(period.readings, supplied)
+        usage = events.with_outages(usage, supplied, contract, self.records)
         stages = self._stages(contract, supplied)
         last_version = stages[-1][2]
         terms_version = self.tariffs.terms_on(last_version.plan_id, supplied.last_date)
         lookup = PriceLookup(self.prices, rating.bill_month_of(period.regular, last_version.rules))
-        history = [*contract.previous_demand_kw, *self.demands[contract.pk]][-DEMAND_MONTHS:]
+        standing: dict[str, object] = {
+            "previous_demand_kw": events.demand_history(contract, self.demands[contract.pk], self.records),
+            "paper_bill": contract.paper_bill,
+        }
+        if relief := events.levy_relief_in(period.regular, lookup.bill_month, contract, self.records):
+            standing["levy_relief"] = relief
 
         parts = []
         for start, agreement, version in stages:
@@ -106,22 +122,32 @@ class Drafter:
                 raise Held(
                     Hold.Reason.MISSING_USAGE, msg("The plan has time bands, so it needs the half hours.")
                 )
-            particulars = agreement.particulars.model_copy(
-                update={"previous_demand_kw": tuple(history), "paper_bill": contract.paper_bill}
-            )
+            particulars = agreement.particulars.model_copy(update=standing)
             parts.append(rating.Part(start, plan, particulars, lookup.prices_for(plan, particulars)))
         spot = lookup.spot_for(parts, supplied)
+        readings = self.readings[contract.supply_point_id]
+        beside = CompanionInputs(period.regular, supplied, parts[-1], readings, self.tariffs, lookup)
+        companions = list(beside.of(self.records.of(contract.pk, Companion)))
         if lookup.missing:
             missing = ", ".join(dict.fromkeys(lookup.missing))
             raise Held(Hold.Reason.MISSING_PRICE, msg("These prices are missing: {prices}.", prices=missing))
 
-        received = max(reading.received_date for reading in period.readings)
+        received = max((reading.received_date for reading in period.readings), default=None)
         payment = rating.Payment(method=PaymentMethod(contract.payment_method), readings_received=received)
         inputs = rating.Inputs(
-            terms_version.rules, period.regular, period.supply, tuple(parts), usage, payment, half_hours, spot
+            terms_version.rules,
+            period.regular,
+            period.supply,
+            tuple(parts),
+            usage,
+            payment,
+            half_hours,
+            spot,
+            events=events.events_in(supplied, contract, self.records),
+            companions=tuple(companion for companion, _ in companions),
         )
         bill = rating.rate(inputs)
-        self.demands[contract.pk].append(Decimal(bill.max_demand_kw or 0))
+        self.demands[contract.pk].append(BilledDemand(*supplied, bill.max_demand_kw, bill.size))
         return Draft(
             contract=contract,
             inputs=inputs,
@@ -129,6 +155,7 @@ class Drafter:
             issue_date=self.on,
             retailer=self.retailer,
             plan_versions=[version for _, _, version in stages],
+            companion_versions=[versions for _, versions in companions],
             terms_version=terms_version,
             readings=period.readings,
             prices=lookup.used_prices(),
@@ -160,7 +187,7 @@ class Drafter:
         )
 
 
-def _billed_demands(contract_ids: list[int]) -> dict[int, list[Decimal]]:
+def _billed_demands(contract_ids: list[int]) -> dict[int, list[BilledDemand]]:
     """The maximum demand on each contract's last 11 invoices, oldest first."""
     recent = (
         Invoice.objects.in_force()
@@ -170,7 +197,7 @@ def _billed_demands(contract_ids: list[int]) -> dict[int, list[Decimal]]:
         .order_by("start_date")
     )
     demands = defaultdict(list)
-    # Demand is unknown only for a month on a plan that did not measure it, and cannot raise the ratchet.
-    for contract_id, demand in recent.values_list("contract", "max_demand_kw"):
-        demands[contract_id].append(Decimal(demand or 0))
+    columns = ("contract", "start_date", "end_date", "max_demand_kw", "size")
+    for contract_id, *month in recent.values_list(*columns):
+        demands[contract_id].append(BilledDemand(*month))
     return demands

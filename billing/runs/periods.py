@@ -39,6 +39,7 @@ class Schedule:
     contract: Contract
     start: date
     readings: Sequence[Reading]
+    is_unmetered: bool = False
 
     @property
     def is_move_in(self) -> bool:
@@ -76,6 +77,8 @@ class Schedule:
         closing, move_out = self.closing_date(), self.contract.end_date or date.max
         if closing is None:
             return None
+        if self.is_unmetered:
+            return self._period_until(self.expected_reading_dates()[0], [], []) if closing <= on else None
         arrived = in_force(reading for reading in self.readings if reading.received_date <= on)
         later = [r for r in arrived if self.start < r.end_date and min(r.end_date, move_out) <= on]
         if not later or self._is_of_a_later_period(later[0]):
@@ -92,8 +95,14 @@ class Schedule:
             cause = msg("The total runs to {end}, past the move-out on {date}.", end=end, date=move_out)
             raise Held(Hold.Reason.PERIOD_OVERLAP, cause)
 
-        is_final = move_out <= end
         regular_end = self._reading_day_after(move_out, arrived) if end == move_out else end
+        return self._period_until(regular_end, readings, arrived)
+
+    def _period_until(
+        self, regular_end: date, readings: list[Reading], arrived: list[Reading]
+    ) -> BillingPeriod:
+        move_out = self.contract.end_date or date.max
+        is_final = move_out <= regular_end
         regular_start = self._reading_day_before(regular_end, arrived) if self.is_move_in else self.start
         supply = Supply(start=self.start if self.is_move_in else None, end=move_out if is_final else None)
         return BillingPeriod(Period(regular_start, regular_end), supply, readings)

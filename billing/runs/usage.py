@@ -17,6 +17,8 @@ from metering.queries import lay_out
 
 
 def usage_of(readings: Sequence[Reading], supplied: Period) -> tuple[Usage, Series | None]:
+    if not readings:
+        return Usage(), None
     for reading in readings:
         _check_total(reading)
     series = None

@@ -1,5 +1,6 @@
 """The demo's customers. All of them are fictional."""
 
+import itertools
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Literal
@@ -30,12 +31,15 @@ class Site:
     plan: str
     shape: Shape
     monthly_kwh: int
+    """0 for a site without readings."""
     columns: dict[str, str] = field(default_factory=dict)
     """More cells for its row of the contracts file."""
     read_days_ago: int = 0
     """Sets its reading day, counted back from the day that the demo was set up."""
     moved_in_days_ago: int | None = None
     moved_out_days_ago: int | None = None
+    is_companion: bool = False
+    """Backup or reserve supply, on the point of the last site before it that is not one."""
 
 
 def _person(index: int, name: str, kana: str, email: str = "") -> Person:
@@ -69,6 +73,27 @@ _DAY_NIGHT = "minimum=420 day_1=26.50 day_2=28.80 night=21.90"
 _CUSTOM = "fixed=935.25 tiers=0:29.80/120:36.40/300:40.49"
 _LOW = {"prices": "basic=420.50 energy=29.80"}
 _POWER = {"prices": "basic=1120.00 energy=21.40"}
+_SEASONS = "energy_summer=19.85 energy_other=18.72"
+_TOKYO = {
+    "payment_method": "bank_transfer",
+    "prices": f"basic=1814.37 {_SEASONS}",
+    "adjustment": "alpha=0.0033 beta=0.4001 gamma=0.6241 base_fuel=49800 fuel_rate=0.15 delta1=0.6566 "
+    "delta2=0.3434 base_market=12.64 market_rate=0.337 divisor=7 base_shortage=13.50 shortage_kwh=30000 "
+    "base_surplus=11.50 surplus_kwh=20000 sales_kwh=900000",
+}
+_TIME_BANDS = {
+    "bands": "day=working,08:00-22:00 night=rest",
+    "prices": "basic=1814.37 energy_day=20.95 energy_night=15.40 environmental_value=1.10",
+    "metering_loss": "0.03",
+}
+_DYNAMIC = {"payment_method": "bank_transfer", "prices": "basic=790.50 loss_rate=0.037"}
+_HIGH = {"payment_method": "bank_transfer", "prices": "basic=1650.00 energy=18.30"}
+_BACKUP = "basic_used=1980.00 basic_unused=594.00 energy_inspection=19.40 energy_accident=23.80"
+
+
+def _beside(area: str, plan: str, read_days_ago: int, **columns: str) -> Site:
+    return Site(_COMPANY, area, plan, "works", 0, columns, read_days_ago, is_companion=True)
+
 
 SITES = (
     Site(_HANAKO, "040", "chubu-all-electric", "all_electric", 520, {"kva": "10"}),
@@ -96,6 +121,17 @@ SITES = (
     Site(_CLINIC, "070", "chugoku-agreed-lighting", "shop", 1300, _LOW | {"kva": "18"}, 9),
     Site(_CLINIC, "070", "chugoku-measured-power", "shop", 1000, _POWER, 9),
     Site(_MARKET, "070", "chugoku-agreed-power", "shop", 4200, _POWER | {"kw": "25"}, 18),
+    Site(_MARKET, "090", "kyushu-unmetered", "shop", 0, {"lamps_w": "40x2 60", "appliances_va": "80"}, 9),
+    Site(_COMPANY, "031", "tokyo-hv", "works", 60_000, _TOKYO, 18),
+    _beside("031", "tokyo-hv-backup", 18, kw="80", prices=_SEASONS, baseline="previous_month"),
+    _beside("031", "tokyo-hv-reserve", 18, options="line"),
+    Site(_COMPANY, "031", "tokyo-hv-temporary", "works", 20_000, _TOKYO | {"kw": "95"}, 18, 200),
+    Site(_COMPANY, "031", "tokyo-hv-dynamic", "works", 45_000, _DYNAMIC, 9),
+    Site(_COMPANY, "031", "tokyo-hv-re100", "shop", 38_000, _TOKYO | _TIME_BANDS, 18),
+    Site(_MARKET, "071", "chugoku-measured-hv", "shop", 52_000, _HIGH, 9),
+    Site(_COMPANY, "071", "chugoku-agreed-hv", "works", 520_000, _HIGH | {"kw": "2600"}, 9),
+    _beside("071", "chugoku-backup", 9, kw="500", prices=_BACKUP, baseline="three_days"),
+    _beside("071", "chugoku-reserve", 9, prices="line=82.50 source=165.00"),
 )
 
 
@@ -130,4 +166,5 @@ class Placed:
 
 
 def placed_sites(set_up: date) -> list[Placed]:
-    return [Placed(site, index, set_up) for index, site in enumerate(SITES, start=1)]
+    indexes = itertools.accumulate(int(not site.is_companion) for site in SITES)
+    return [Placed(site, index, set_up) for index, site in zip(indexes, SITES, strict=True)]

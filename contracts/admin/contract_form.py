@@ -37,7 +37,43 @@ class PlanField(forms.ModelChoiceField[Plan]):
         return f"{obj} ({obj.code})"
 
 
-class ContractForm(ActionForm):
+class PlanForm(ActionForm):
+    """A plan, and the fields that the chosen one needs."""
+
+    plan = PlanField(Plan.objects.none(), label=_("plan"), widget=widgets.UnfoldAdminSelectWidget)
+
+    def offer(self, agreed: AgreementFields, **only: object) -> None:
+        self.agreed, choice = agreed, self.fields["plan"]
+        assert isinstance(choice, PlanField)
+        choice.queryset = Plan.objects.filter(pk__in=agreed.plan_ids, **only).order_by("code")
+        self.fields |= agreed.fields
+        for name, plans in agreed.plans.items():
+            self.show_only_if(name, field="plan", among=sorted(plans))
+        for field in self.fields.values():
+            field.label = capfirst(field.label)
+
+    def clean(self) -> dict[str, Any]:
+        """What was typed for another plan is hidden, and does not count."""
+        plan = self.cleaned_data.get("plan")
+        for name, plans in self.agreed.plans.items():
+            if plan is None or plan.pk not in plans:
+                self.errors.pop(name, None)
+        return self.cleaned_data
+
+
+class CompanionForm(PlanForm):
+    start_date = DayField(label=_("supply starts"))
+
+    def set_up(self) -> None:
+        self.tariffs, main = Tariffs(), unbilled_agreement(self.record)
+        self.offer(AgreementFields(self.tariffs, None, companions=True), terms=main and main.plan.terms_id)
+        self.initial["start_date"] = self.record.unbilled_from
+
+    def particulars(self) -> Particulars:
+        return self.agreed.particulars(self.cleaned_data["plan"].pk, self.cleaned_data)
+
+
+class ContractForm(PlanForm):
     customer = ParsedField(_customer, label=_("customer number"))
     supply_point = ParsedField(
         points.parse_number,
@@ -52,7 +88,6 @@ class ContractForm(ActionForm):
     paper_bill = forms.BooleanField(required=False, widget=widgets.UnfoldBooleanSwitchWidget)
     takeover_date = DayField(required=False)
     previous_demand_kw = ParsedField(values.demands, empty=[], required=False)
-    plan = PlanField(Plan.objects.order_by("code"), label=_("plan"), widget=widgets.UnfoldAdminSelectWidget)
     # How far it was invoiced when the form was opened.
     invoiced_until = ParsedField(cells.day, required=False, widget=forms.HiddenInput)
 
@@ -61,12 +96,7 @@ class ContractForm(ActionForm):
             field, stored = self.fields[name], Contract._meta.get_field(name)
             field.label = field.label or getattr(stored, "verbose_name", name)
             field.help_text = field.help_text or getattr(stored, "help_text", "")
-        self.agreed = AgreementFields(Tariffs(), unbilled_agreement(self.record) if self.record else None)
-        self.fields |= self.agreed.fields
-        for name, plans in self.agreed.plans.items():
-            self.show_only_if(name, field="plan", among=sorted(plans))
-        for field in self.fields.values():
-            field.label = capfirst(field.label)
+        self.offer(AgreementFields(Tariffs(), unbilled_agreement(self.record) if self.record else None))
         if self.record:
             self._start_from(self.record)
         else:
@@ -98,14 +128,6 @@ class ContractForm(ActionForm):
             (_("Taken over from another system"), _TAKEOVER),
         ):
             yield Section(title, [self[name] for name in names])
-
-    def clean(self) -> dict[str, Any]:
-        """What was typed for another plan is hidden, and does not count."""
-        plan = self.cleaned_data.get("plan")
-        for name, plans in self.agreed.plans.items():
-            if plan is None or plan.pk not in plans:
-                self.errors.pop(name, None)
-        return self.cleaned_data
 
     def details(self) -> ContractDetails:
         given = {name: self.cleaned_data[name] for name in (*_SUPPLY, *_PAYMENT, *_TAKEOVER, "plan")}

@@ -9,11 +9,23 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from contracts.admin.agreement_fields import ADJUSTMENT_LABELS, RELIEF_LABEL, price_text
-from contracts.admin.contract_form import ContractForm
-from contracts.models import Agreement, Contract
+from contracts.admin.agreement_fields import (
+    ADJUSTMENT_LABELS,
+    BASELINES,
+    DETAIL_LABELS,
+    band_prices,
+    detail_texts,
+    price_text,
+)
+from contracts.admin.contract_form import CompanionForm, ContractForm
+from contracts.admin.supply_events import EventForm, WithdrawalForm, described
+from contracts.models import Agreement, Companion, Contract, PlanVersion
 from contracts.operations import add_contract, correct_contract
 from contracts.queries import Tariffs, in_force_on
+from contracts.supply.companions import add_companion
+from contracts.supply.operations import withdraw
+from contracts.supply.queries import SupplyRecords
+from contracts.tariffs.bands import Holidays
 from contracts.tariffs.plan import UNIT_SYMBOLS
 from core.admin import formats
 from core.admin.actions import form_action
@@ -45,10 +57,19 @@ class ContractScreen(ReadOnlyScreen):
     search_fields = ["supply_point__number", "customer__number", "customer__name", "customer__kana"]
     ordering = ["-pk"]
     actions_list: Any = ("create",)
-    actions_detail: Any = ("edit",)
+    actions_detail: Any = ("edit", "record_event", "add_companion", "withdraw_record")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).prefetch_related("agreements__plan")
+
+    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
+        """Backup and reserve supply are offered only where a plan of the contract takes them."""
+        buttons = super().get_actions_detail(request, object_id)
+        contract = self.get_object(request, str(object_id))
+        versions = PlanVersion.objects.filter(plan__agreements__contract=contract)
+        if contract and versions.filter(definition__takes_companions=True).exists():
+            return buttons
+        return [button for button in buttons if button.path != "add-companion"]
 
     @admin.display(description=_("supply point number"), ordering="supply_point__number")
     def point(self, contract: Contract) -> str:
@@ -75,19 +96,28 @@ class ContractScreen(ReadOnlyScreen):
         dates = ("start_date", "end_date", "takeover_date", "last_invoiced_date")
         yield self.facts(_("contract"), contract, *site, *dates, "payment_method", "paper_bill", "demands")
         tariffs = Tariffs()
+        records = list(SupplyRecords([contract.pk]).everything(contract.pk))
+        agreed: list[Agreement | Companion] = [*contract.agreements.all()]
+        agreed += (record for record in records if isinstance(record, Companion))
         yield Table(
             _("Plan, size and prices"),
             [_("in force from"), _("plan"), _("contract size"), _("Agreed prices and options")],
             [
                 [
-                    formats.day(each.effective_date),
+                    _days(each),
                     formats.link(each.plan),
                     _size(each) or formats.NOTHING,
                     formats.lines(_agreed(each, tariffs)) or formats.NOTHING,
                 ]
-                for each in contract.agreements.all()
+                for each in agreed
             ],
         )
+        if events := [record for record in records if not isinstance(record, Companion)]:
+            yield Table(
+                _("Events that bills follow"),
+                [_("date"), _("What happened"), _("Details")],
+                [described(event) for event in sorted(events, key=lambda e: e.start_date, reverse=True)],
+            )
         yield from listing(request, Reading, supply_point=contract.supply_point_id)
 
     @form_action(
@@ -115,23 +145,75 @@ class ContractScreen(ReadOnlyScreen):
         messages.success(request, _("The contract was saved. The next bill run uses it."))
         return redirect(formats.record_url(contract))
 
+    @form_action(
+        _("Record an event"),
+        path="record-event",
+        icon="event_note",
+        permission="contracts.change_contract",
+        form=EventForm,
+        intro=_("The bill for those days follows it. Days that are already invoiced cannot change."),
+    )
+    def record_event(self, request: HttpRequest, form: EventForm) -> HttpResponse:
+        return self._recorded(request, form.record, form.save())
+
+    @form_action(
+        _("Add backup or reserve"),
+        path="add-companion",
+        icon="add",
+        permission="contracts.change_contract",
+        form=CompanionForm,
+        intro=_("For high voltage. It shares this contract's meter, and is billed on its invoice."),
+    )
+    def add_companion(self, request: HttpRequest, form: CompanionForm) -> HttpResponse:
+        given = {name: form.cleaned_data[name] for name in ("plan", "start_date")}
+        added = add_companion(form.record, particulars=form.particulars(), tariffs=form.tariffs, **given)
+        return self._recorded(request, form.record, str(added))
+
+    @form_action(
+        _("Withdraw a record"),
+        path="withdraw-record",
+        icon="undo",
+        permission="contracts.change_contract",
+        form=WithdrawalForm,
+        intro=_("For an event, backup or reserve that was entered by mistake and is on no invoice yet."),
+    )
+    def withdraw_record(self, request: HttpRequest, form: WithdrawalForm) -> HttpResponse:
+        record = form.records[form.cleaned_data["which"]]
+        what = f"{_('Withdraw a record')}: {' '.join(described(record))}"
+        withdraw(record)
+        return self._recorded(request, form.record, what)
+
+    def _recorded(self, request: HttpRequest, contract: Contract, what: str) -> HttpResponse:
+        self.log_change(request, contract, what)
+        messages.success(request, _("The contract was saved. The next bill run uses it."))
+        return redirect(formats.record_url(contract))
+
 
 @panels_for(SupplyPoint)
 def contracts_at_point(request: HttpRequest, point: SupplyPoint) -> Iterator[Panel]:
     return listing(request, Contract, supply_point=point.pk)
 
 
-def _size(agreement: Agreement) -> str:
+def _days(agreed: Agreement | Companion) -> str:
+    if isinstance(agreed, Agreement):
+        return formats.day(agreed.effective_date)
+    return formats.day(agreed.start_date) + (
+        f" – {formats.day(agreed.end_date - DAY)}" if agreed.end_date else ""
+    )
+
+
+def _size(agreement: Agreement | Companion) -> str:
     sizes = ((getattr(agreement.particulars, unit), symbol) for unit, symbol in UNIT_SYMBOLS.items())
     return " ".join(f"{formats.number(size)} {symbol}" for size, symbol in sizes if size)
 
 
-def _agreed(agreement: Agreement, tariffs: Tariffs) -> Iterator[str]:
+def _agreed(agreement: Agreement | Companion, tariffs: Tariffs) -> Iterator[str]:
     own, plans = agreement.particulars, [v.rules for v in tariffs.plan_versions[agreement.plan_id]]
     labels = {p.name: localize(p.label) for plan in plans for p in plan.contract_prices}
     labels |= {o.name: localize(o.label) for plan in plans for o in plan.contract_options}
-    yield from (f"{labels.get(name, name)}: {price_text(price)}" for name, price in own.prices.items())
+    prices = {name: price for name, price in own.prices.items() if name not in band_prices(own)}
+    yield from (f"{labels.get(name, name)}: {price_text(price)}" for name, price in prices.items())
     yield from (labels.get(name, name) for name in own.options)
-    if own.levy_relief:
-        yield f"{RELIEF_LABEL}: {own.levy_relief}"
+    for name, text in detail_texts(own, plans[-1].holidays if plans else Holidays()).items():
+        yield f"{DETAIL_LABELS[name]}: {BASELINES[text] if name == 'baseline' else text}"
     yield from (f"{ADJUSTMENT_LABELS[name]}: {formats.number(value)}" for name, value in own.adjustment or ())

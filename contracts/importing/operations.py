@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from datetime import date
 
+from contracts.importing.companions import store_companions
 from contracts.importing.rows import COLUMNS, Entry, plan_reader, read_entry
 from contracts.models import Agreement, Contract, Customer
 from contracts.operations import as_definition, link_sign_ins
@@ -40,13 +41,14 @@ def import_contracts(upload: Upload, progress: Callable[[int, int], None] = lamb
             if entry := read_entry(row, tariffs, read_plan):
                 entries.append(entry)
             progress(done, len(table.rows))
-        return [*_store(entries, table), *table.notes]
+        return [*_store(entries, table, tariffs), *table.notes]
 
     return take_file(upload, kind=ImportedFile.Kind.CONTRACTS, load=load)
 
 
-def _store(entries: list[Entry], table: Table) -> list[Message]:
-    customers, customer_counts = _store_customers(entries)
+def _store(rows: list[Entry], table: Table, tariffs: Tariffs) -> list[Message]:
+    customers, customer_counts = _store_customers(rows)
+    entries = [entry for entry in rows if not entry.is_companion]
     point_ids = supply_point_ids({entry.point for entry in entries})
     stored = Contract.objects.filter(supply_point__in=point_ids.values()).order_by("pk")
     known = {
@@ -77,6 +79,8 @@ def _store(entries: list[Entry], table: Table) -> list[Message]:
         record.save()
     Contract.objects.bulk_create([entry.contract for entry in new], batch_size=_BATCH_SIZE)
     Agreement.objects.bulk_create(map(_agreement, new), batch_size=_BATCH_SIZE)
+    about_companions = store_companions([entry for entry in rows if entry.is_companion], tariffs)
+    table.refuse_if_unsound()
     return [
         msg(
             "Contracts: {new} new, {changed} changed, {unchanged} unchanged.",
@@ -84,6 +88,7 @@ def _store(entries: list[Entry], table: Table) -> list[Message]:
             changed=counts["changed"],
             unchanged=counts["unchanged"],
         ),
+        *about_companions,
         msg("Customers: {new} new, {changed} changed.", new=customer_counts[0], changed=customer_counts[1]),
     ]
 

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from contracts.importing import values
+from contracts.importing.bands import parse_bands
 from contracts.models import Contract, Plan
 from contracts.operations import check_contract
 from contracts.queries import Tariffs
@@ -45,6 +46,13 @@ COLUMNS = (
     Column("options", ("オプション", "特約")),
     Column("adjustment", ("燃料費等調整", "燃料費等調整の定数")),
     Column("levy_relief", ("賦課金減免率", "減免率")),
+    Column("bands", ("時間帯", "時間帯区分")),
+    Column("lamps_w", ("電灯", "電灯(W)")),
+    Column("appliances_va", ("小型機器", "小型機器(VA)")),
+    Column("dwellings", ("戸数",)),
+    Column("metering_loss", ("計量損失率",)),
+    Column("interest_factor", ("延滞利息の係数",)),
+    Column("baseline", ("基準の電力",)),
     Column("paper_bill", ("紙の請求書", "請求書郵送")),
 )
 
@@ -70,6 +78,8 @@ class Entry:
     """Not saved, and as yet without its customer and supply point."""
     plan: Plan
     particulars: Particulars
+    is_companion: bool
+    """Backup or reserve supply beside the point's main contract. Of `contract`, only its days count."""
 
 
 def plan_reader(tariffs: Tariffs) -> Callable[[str], Plan]:
@@ -114,6 +124,12 @@ def read_entry(row: Row, tariffs: Tariffs, read_plan: Callable[[str], Plan]) -> 
         "options": row.get("options", lambda text: cells.normalized(text).lower().split()),
         "adjustment": row.get("adjustment", values.named_values),
         "levy_relief": row.get("levy_relief", values.ratio),
+        "lamps_w": row.get("lamps_w", values.device_sizes),
+        "appliances_va": row.get("appliances_va", values.device_sizes),
+        "dwellings": row.get("dwellings", cells.whole_number),
+        "metering_loss": row.get("metering_loss", values.ratio),
+        "interest_factor": row.get("interest_factor", values.fraction),
+        "baseline": row.get("baseline", values.baseline),
     }
     if not row.is_sound:
         return None
@@ -122,13 +138,18 @@ def read_entry(row: Row, tariffs: Tariffs, read_plan: Callable[[str], Plan]) -> 
     assert plan
     contract = Contract(**_given(fields))
     try:
+        rules = tariffs.plan_on(plan.pk, contract.billing_start_date).rules
+        agreed["bands"] = row.get("bands", lambda text: parse_bands(text, holidays=rules.holidays))
+        if not row.is_sound:
+            return None
         particulars = Particulars.model_validate(_given(agreed))
-        check_contract(contract, plan=plan, particulars=particulars, tariffs=tariffs)
+        if not rules.companion:
+            check_contract(contract, plan=plan, particulars=particulars, tariffs=tariffs)
     except (Refusal, ValidationError) as error:
         for cause in (error if isinstance(error, Refusal) else explain(error)).messages:
             row.refuse(cause)
         return None
-    entry = Entry(row, number, _given(customer), point, contract, plan, particulars)
+    entry = Entry(row, number, _given(customer), point, contract, plan, particulars, bool(rules.companion))
     _warn_of_oddities(entry, tariffs)
     return entry
 

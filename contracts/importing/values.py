@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
+from typing import Any, get_args
 
 from django.core.exceptions import ValidationError as InvalidField
 from django.core.validators import validate_email
 
+from contracts.tariffs.particulars import Baseline, fraction_of
 from core.messages import Refusal, msg, quoted
 from core.tables import cells
 
@@ -60,6 +61,29 @@ def demands(text: str) -> list[Decimal]:
     if not all(0 <= demand < 10**6 and demand == round(demand, 3) for demand in listed):
         raise Refusal(msg("{value} is not a list of demands in kW, such as 5 3 2.", value=quoted(text)))
     return listed
+
+
+def device_sizes(text: str) -> list[Decimal]:
+    """`40 40 60`, or `40x2 60`."""
+    sizes: list[Decimal] = []
+    for word in cells.normalized(text).lower().replace("×", "x").split():
+        found = re.fullmatch(r"([0-9]{1,5}(?:\.[0-9])?)(?:w|va)?(?:x([1-9][0-9]?))?", word)
+        if found is None or not Decimal(found[1]):
+            raise Refusal(msg("{value} is not a list of sizes, such as 40x2 60.", value=quoted(text)))
+        sizes += [Decimal(found[1])] * int(found[2] or 1)
+    return sizes
+
+
+def fraction(text: str) -> str:
+    spelled = cells.normalized(text).replace(" ", "")
+    fraction_of(spelled)
+    return spelled
+
+
+baseline = cells.one_of(
+    {name: name for name in get_args(Baseline)}
+    | {"前月": "previous_month", "前年同月": "last_year", "前3月": "three_months", "前3日": "three_days"}
+)
 
 
 def named_values(text: str) -> dict[str, Any]:

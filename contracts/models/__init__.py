@@ -1,17 +1,26 @@
+from contracts.models.companions import Companion, CompanionUse
 from contracts.models.contracts import Agreement, Contract
 from contracts.models.customers import Customer
+from contracts.models.events import EquipmentChange, ExcessWaiver, LevyRelief, Outage, Suspension
 from contracts.models.notices import Notice
 from contracts.models.prices import Price
 from contracts.models.tariffs import Plan, PlanVersion, TermsSet, TermsVersion
 
 __all__ = [
     "Agreement",
+    "Companion",
+    "CompanionUse",
     "Contract",
     "Customer",
+    "EquipmentChange",
+    "ExcessWaiver",
+    "LevyRelief",
     "Notice",
+    "Outage",
     "Plan",
     "PlanVersion",
     "Price",
+    "Suspension",
     "TermsSet",
     "TermsVersion",
 ]

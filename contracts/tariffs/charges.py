@@ -11,6 +11,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from contracts.tariffs.kinds import LineKind, PaymentMethod
 from contracts.tariffs.terms import Article, FuelFormula
 from core.messages import Refusal, Text, msg
+from core.money import plain
 from core.schema import Amount, Day, Frozen, Name, Positive, Share
 
 
@@ -72,6 +73,8 @@ class Basic(Component):
     fixed: Price | None = None
     included_size: Amount = Decimal(0)
     per_size: Price | None = None
+    per_size_unused: Price | None = None
+    """Takes the place of `per_size` in a month of no use."""
     less: Name | None = None
     """An optional contract price that comes off before halving."""
     multiplier: Positive = Decimal(1)
@@ -87,7 +90,7 @@ class Basic(Component):
         return self
 
     def prices(self) -> Iterator[Decimal | str | None]:
-        return iter((self.fixed, self.per_size))
+        return iter((self.fixed, self.per_size, self.per_size_unused))
 
 
 class Energy(Component):
@@ -98,6 +101,8 @@ class Energy(Component):
     tiers: tuple[Tier, ...] = ()
     contract_tiers: Name | None = None
     """The contract price that holds the tiers, in place of `tiers`."""
+    backup_use: Literal["inspection", "accident"] | None = None
+    """On a backup plan: prices only the kWh taken for that reason."""
 
     @model_validator(mode="after")
     def _have_tiers(self) -> Self:
@@ -125,6 +130,36 @@ class MarketEnergy(Component):
 
     def prices(self) -> Iterator[Decimal | str | None]:
         return iter((self.loss_rate,))
+
+
+class DeviceClass(Frozen):
+    up_to: Positive | None = None
+    """Watts for a lamp, and VA for an appliance. Empty for the last class, which takes all larger ones."""
+    step: Positive | None = None
+    """A device counts once for each step of its size, or part of one."""
+    price: Amount
+    fuel_rate: Amount
+    """Yen a month for each 1,000 yen that the average fuel price differs from the base."""
+
+
+class Devices(Component):
+    """Unmetered supply (定額制): a monthly price for each device. Fuel and levy are by device too."""
+
+    kind: Literal["devices"] = "devices"
+    device: Literal["lamp", "appliance"]
+    classes: Annotated[tuple[DeviceClass, ...], Field(min_length=1, max_length=20)]
+
+    @model_validator(mode="after")
+    def _rise_by_size(self) -> Self:
+        limits = [each.up_to for each in self.classes if each.up_to]
+        if self.classes[-1].up_to or len(limits) < len(self.classes) - 1 or limits != sorted(set(limits)):
+            raise Refusal(msg("List the classes from the smallest up, and leave only the last one open."))
+        return self
+
+    def levy_name(self, of: DeviceClass) -> str:
+        """The published price that is one such device's monthly levy."""
+        size = plain(of.up_to).replace(".", "_") if of.up_to else "over"
+        return f"levy_{self.device}_{size}"
 
 
 class Fuel(Component):
@@ -217,6 +252,7 @@ Charge = Annotated[
     | Energy
     | BandEnergy
     | MarketEnergy
+    | Devices
     | Fuel
     | Minimum
     | PercentDiscount
@@ -226,3 +262,12 @@ Charge = Annotated[
     | OutageDiscount,
     Field(discriminator="kind"),
 ]
+
+
+def published_prices(charge: Charge) -> list[str]:
+    """The monthly prices that a component can read. Each is stored as the series `<name>:<plan code>`."""
+    if isinstance(charge, Fuel):
+        return [f"{charge.name}_unit", *([f"{charge.name}_block"] if charge.covered_kwh == "block" else [])]
+    if isinstance(charge, Devices):
+        return [charge.levy_name(each) for each in charge.classes]
+    return []

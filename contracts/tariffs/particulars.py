@@ -1,10 +1,11 @@
 """What one contract adds to its plan, and whether the plan allows it."""
 
+import re
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import AfterValidator, Discriminator, Field, Tag
 
 from contracts.tariffs import charges as component
 from contracts.tariffs.bands import Bands
@@ -12,7 +13,7 @@ from contracts.tariffs.charges import Charge, Tier
 from contracts.tariffs.kinds import PaymentMethod, Voltage
 from contracts.tariffs.plan import HALF_KW, UNIT_SYMBOLS, Plan
 from contracts.tariffs.terms import Terms
-from core.messages import Refusal, msg
+from core.messages import Refusal, msg, quoted
 from core.money import half_up, plain
 from core.schema import Amount, Frozen, Name, Positive, Share
 
@@ -26,6 +27,23 @@ def _price_form(value: Any) -> str:
 AgreedPrice = Annotated[
     Annotated[Amount, Tag("number")] | Annotated[tuple[Tier, ...], Tag("tiers")], Discriminator(_price_form)
 ]
+
+
+Baseline = Literal["previous_month", "last_year", "three_months", "three_days"]
+
+
+def fraction_of(text: str) -> tuple[Decimal, Decimal]:
+    """The numerator and denominator of `10/110` or `0.09`."""
+    if found := re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]{1,10})?)(?:/([1-9][0-9]{0,5}))?", text):
+        numerator, denominator = Decimal(found[1]), Decimal(found[2] or 1)
+        if numerator <= denominator:
+            return numerator, denominator
+    raise Refusal(msg("{value} is not a share such as 10/110 or 0.09.", value=quoted(text)))
+
+
+def _a_fraction(text: str) -> str:
+    fraction_of(text)
+    return text
 
 
 class Adjustment(Frozen):
@@ -60,6 +78,18 @@ class Particulars(Frozen):
     adjustment: Adjustment | None = None
     levy_relief: Share | None = None
     paper_bill: bool = False
+    lamps_w: tuple[Positive, ...] = ()
+    appliances_va: tuple[Positive, ...] = ()
+    dwellings: Annotated[int, Field(ge=1, le=1000)] = 1
+    metering_loss: Annotated[Amount, Field(le=Decimal("0.1"), decimal_places=4)] | None = None
+    """Added to usage and demand where the meter is at another voltage than the supply."""
+    interest_factor: Annotated[str, AfterValidator(_a_fraction)] | None = None
+    """The share of the levy and capacity charge that late interest takes to be tax, if not 10/110."""
+    baseline: Baseline | None = None
+    """For backup supply: the days that show what the main contract would have used."""
+
+    def devices(self, charge: component.Devices) -> tuple[Decimal, ...]:
+        return self.lamps_w if charge.device == "lamp" else self.appliances_va
 
     def has(self, name: str) -> bool:
         return name in self.prices or name in self.options
@@ -80,10 +110,17 @@ class Particulars(Frozen):
         return agreed
 
 
+def pays_basic_only(plan: Plan, contract: Particulars) -> bool:
+    return any(option.basic_only and option.name in contract.options for option in plan.contract_options)
+
+
 def charges_for(plan: Plan, contract: Particulars, bill_month: date = date.max) -> list[Charge]:
+    charges = plan.charges
+    if pays_basic_only(plan, contract):
+        charges = tuple(charge for charge in charges if isinstance(charge, component.Basic))
     return [
         charge
-        for charge in plan.charges
+        for charge in charges
         if (not charge.only_with or contract.has(charge.only_with))
         and not any(map(contract.has, charge.only_without))
         and (not charge.from_bill_month or charge.from_bill_month <= bill_month)
@@ -97,7 +134,7 @@ def agreed_size(plan: Plan, contract: Particulars) -> Decimal | None:
         return None
     stated: Decimal | None = getattr(contract, size.unit)
     if stated is None:
-        if size.measured == "unless_agreed":
+        if size.measured == "unless_agreed" or (plan.companion and plan.companion.role == "reserve"):
             return None
         raise Refusal(msg("The plan {plan} needs {field}.", plan=plan.code, field=size.unit))
 
@@ -151,6 +188,31 @@ def check_particulars(plan: Plan, contract: Particulars) -> None:
         raise Refusal(msg("The plan {plan} does not take a contract's own bands.", plan=plan.code))
     if plan.contract_prices or contract.prices:
         _check_prices(plan, contract)
+    _check_special_supply(plan, contract)
+    _check_devices(plan, contract)
+
+
+def _check_special_supply(plan: Plan, contract: Particulars) -> None:
+    is_backup = plan.companion is not None and plan.companion.role == "backup"
+    for field, is_misplaced in (
+        ("dwellings", contract.dwellings > 1 and not plan.shared_housing_article),
+        ("metering_loss", contract.metering_loss and (plan.voltage is Voltage.LOW or plan.companion)),
+        ("baseline", contract.baseline and not is_backup),
+    ):
+        if is_misplaced:
+            raise Refusal(msg("The plan {plan} does not take {field}.", plan=plan.code, field=field))
+
+
+def _check_devices(plan: Plan, contract: Particulars) -> None:
+    priced = {charge.device for charge in plan.charges if type(charge) is component.Devices}
+    if (contract.lamps_w and "lamp" not in priced) or (contract.appliances_va and "appliance" not in priced):
+        raise Refusal(msg("The plan {plan} has no price for these devices.", plan=plan.code))
+    load = sum(contract.lamps_w + contract.appliances_va)
+    if priced and not load:
+        raise Refusal(msg("The plan {plan} needs the contract's lamps or appliances.", plan=plan.code))
+    if plan.largest_load_va and load > plan.largest_load_va:
+        loads = {"load": plain(load), "most": plain(plan.largest_load_va)}
+        raise Refusal(msg("The devices add up to {load} VA; the plan allows {most} VA.", **loads))
 
 
 def _check_prices(plan: Plan, contract: Particulars) -> None:

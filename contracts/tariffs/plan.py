@@ -6,9 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from contracts.tariffs import charges as component
-from contracts.tariffs.bands import Bands
+from contracts.tariffs.bands import Bands, Holidays
 from contracts.tariffs.charges import Charge
 from contracts.tariffs.kinds import Voltage
+from contracts.tariffs.terms import Article
 from core.messages import Refusal, Text, msg
 from core.schema import Amount, Code, Frozen, Name, Positive
 
@@ -45,6 +46,8 @@ class ContractPrice(Frozen):
     label: Text
     minimum: Amount = Decimal(0)
     maximum: Amount | None = None
+    from_main: bool = False
+    """On a companion plan: it is the main contract's price of this name."""
 
 
 class ContractOption(Frozen):
@@ -52,6 +55,19 @@ class ContractOption(Frozen):
 
     name: Name
     label: Text
+    basic_only: bool = False
+    """With it, only the basic charge is due: no energy charge, adjustment or levy."""
+
+
+class CompanionRule(Frozen):
+    """Makes a plan one that is taken beside a main contract, and billed on its invoice."""
+
+    role: Literal["backup", "reserve"]
+    """Backup takes a share of the meter's usage. Reserve takes none, and by default has the main's size."""
+    compared_with: Literal["agreed_main", "any_main"] = "agreed_main"
+    """The main contracts whose power decides whether backup was used, and how excess demand is shared."""
+    carries_over: bool = False
+    """Backup use that runs on from last month counts as last month's, up to the time unused then."""
 
 
 class Plan(Frozen):
@@ -65,10 +81,40 @@ class Plan(Frozen):
     prorated: bool = True
     discounts_cancel_adjustments: bool = False
     """When discounts exceed basic + energy, only the levy and fees are due."""
+    takes_companions: bool = False
+    companion: CompanionRule | None = None
+    shared_housing_article: Article | None = None
+    """Where the terms price one contract for several dwellings as if each had its own."""
+    largest_load_va: Positive | None = None
+    """The most that an unmetered contract's devices may add up to."""
     contract_prices: tuple[ContractPrice, ...] = ()
     contract_options: tuple[ContractOption, ...] = ()
     bands: Bands | None = None
     charges: Annotated[tuple[Charge, ...], Field(min_length=1, max_length=60)]
+
+    @property
+    def holidays(self) -> Holidays:
+        """Also those of a contract's own bands, unless it states others."""
+        return self.bands.holidays if self.bands else Holidays()
+
+    @property
+    def is_unmetered(self) -> bool:
+        return any(type(charge) is component.Devices for charge in self.charges)
+
+    @model_validator(mode="after")
+    def _fit_its_kind_of_supply(self) -> Self:
+        if self.companion and (self.takes_companions or not self.size or self.size.measured != "never"):
+            raise Refusal(msg("A companion plan needs an agreed size, and takes no companions itself."))
+        if not self.companion and any(price.from_main for price in self.contract_prices):
+            raise Refusal(msg("Only a companion plan can take a price from a main contract."))
+        reasons = {charge.backup_use for charge in self.charges if isinstance(charge, component.Energy)}
+        is_backup = self.companion is not None and self.companion.role == "backup"
+        if reasons - {None} and (not is_backup or reasons != {"inspection", "accident"}):
+            raise Refusal(msg("Prices by the reason for use need a backup plan, and one for each reason."))
+        by_kwh = component.Energy | component.BandEnergy | component.MarketEnergy
+        if self.is_unmetered and any(isinstance(charge, by_kwh) for charge in self.charges):
+            raise Refusal(msg("A plan that is priced by device has no meter, so it cannot price kWh."))
+        return self
 
     @model_validator(mode="after")
     def _declare_what_charges_name(self) -> Self:
@@ -96,7 +142,8 @@ class Plan(Frozen):
             covered = charge.tiers[0].above if charge.tiers else 0
             if covered and not any(isinstance(other, component.Basic) for other in self.charges):
                 raise Refusal(msg("The tiers leave a gap: nothing covers the first {kwh} kWh.", kwh=covered))
-        priced = [charge.band for charge in energy if not charge.only_with and not charge.only_without]
+        always = [charge for charge in energy if not charge.only_with and not charge.only_without]
+        priced = [charge.backup_use or charge.band for charge in always]
         if len(priced) != len(set(priced)) or (None in priced and len(priced) > 1):
             raise Refusal(msg("Two energy charges price the same kWh."))
         if any(isinstance(charge, component.BandEnergy) for charge in self.charges):

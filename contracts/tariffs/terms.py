@@ -96,6 +96,8 @@ class Total(Frozen):
     groups: Annotated[tuple[tuple[LineKind, ...], ...], Field(min_length=1)]
     """Kinds of line that are added before the fraction of a yen is dropped. Any other stands alone."""
     never_negative: bool = True
+    companions_apart: bool = False
+    """Backup and reserve supply are contracts of their own, each with its own levy and rounding."""
 
     @model_validator(mode="after")
     def _count_each_kind_once(self) -> Self:
@@ -123,3 +125,5 @@ class Terms(Frozen):
     paper_bill: PaperBill | None = None
     even_spread_article: Article | None = None
     """Where the terms let a monthly total be spread evenly over its half hours."""
+    suspension_article: Article | None = None
+    """Where the terms bill suspended days as days of no use. Without one, they are billed in full."""

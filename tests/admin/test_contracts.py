@@ -219,3 +219,79 @@ def test_a_correction_waits_for_a_bill_run_that_has_the_contract(retailer):
 
     assert refusals == ["An invoice was issued while you were editing. Open the contract again."]
     assert Contract.objects.get().invoiced_until == date(2026, 2, 10)
+
+
+def add_tokyo_contract(client, **changes):
+    prices = {"prices-tokyo-hv-basic": "1800", "band_prices": "peak=30 night=15"}
+    bands = (
+        "peak(夏の昼)=07-01..09-30,working,13:00-16:00/holiday,13:00-14:00 night=rest holidays=sat,national"
+    )
+    return add_contract(client, "tokyo-hv", **prices | {"bands": bands} | changes)
+
+
+def test_a_contracts_own_bands_are_typed_in_its_form_and_survive_a_correction(retailer, boss):
+    add_tokyo_contract(boss, interest_factor="８/108")
+    before = Contract.objects.get().agreements.get().particulars
+
+    submit(boss, edit_url(), metering_loss="3%")
+
+    after = Contract.objects.get().agreements.get().particulars
+    assert (before.bands.names, before.bands.holidays.weekdays) == (["peak", "night"], ("sat",))
+    assert (before.prices["energy_peak"], before.interest_factor) == (30, "8/108")
+    assert after == before.model_copy(update={"metering_loss": Decimal("0.03")})
+
+
+def test_staff_add_backup_supply_record_its_use_and_withdraw_a_mistake(retailer, boss):
+    add_tokyo_contract(boss)
+    contract = Contract.objects.get()
+    prices = {f"prices-tokyo-hv-backup-energy_{season}": "25" for season in ("summer", "other")}
+    plan = Plan.objects.get(code="tokyo-hv-backup").pk
+    use = {"kind": "use", "start_at": "2026-01-20T10:00", "end_at": "2026-01-20T12:00", "hours": "junk"}
+
+    submit(boss, record_url(contract, "add_companion"), plan=plan, kw="50", **prices)
+    without_baseline = text_of(submit(boss, record_url(contract, "record_event"), **use))
+    recorded = text_of(submit(boss, record_url(contract, "record_event"), **use, baseline_kw="90"))
+    too_early = text_of(submit(boss, record_url(contract, "withdraw_record")))
+    which = f"companionuse-{contract.companions.get().uses.get().pk}"
+    withdrawn = text_of(submit(boss, record_url(contract, "withdraw_record"), which=which))
+
+    assert "No baseline was agreed" in without_baseline
+    assert "2026-01-20 10:00 – 2026-01-20 12:00" in recorded
+    assert "Withdraw its recorded uses first." in too_early
+    assert "Backup supply" in withdrawn
+    assert "10:00" not in withdrawn
+
+
+def test_every_kind_of_event_is_recorded_and_listed(retailer, boss):
+    add_tokyo_contract(boss)
+    url = record_url(Contract.objects.get(), "record_event")
+    typed = {
+        "hours": "2.5",
+        "agreed_kw": "80",
+        "cause": "Our mistake",
+        "applied_date": "2026-02-01",
+        "ratio": "80%",
+    }
+    kinds = ("relief", "outage", "suspend", "resume", "add_equipment", "remove_equipment", "waive_excess")
+
+    for day, kind in enumerate((*kinds, "revoke_relief"), start=10):
+        page = text_of(submit(boss, url, kind=kind, on=f"2026-05-{day}", **typed))
+
+    for said in (
+        "Hours: 2.5",
+        "Resumed: 2026-05-13",
+        "Equipment added",
+        "(kW): 80",
+        "Our mistake",
+        "2026-05-17",
+    ):
+        assert said in page
+    assert "does not supply 2026-01-09" in text_of(submit(boss, url, kind="suspend", on="2026-01-09"))
+    assert "required" in text_of(submit(boss, url, kind="remove_equipment", on="2026-06-01"))
+
+
+def test_only_a_contract_that_can_have_backup_or_reserve_supply_offers_it(retailer, boss):
+    low = add_contract(boss)
+    high = add_tokyo_contract(boss, supply_point="0310000000000000000001")
+
+    assert ("Add backup or reserve" in low.text, "Add backup or reserve" in high.text) == (False, True)

@@ -1,6 +1,7 @@
 """Whole commands on the embedded servers."""
 
 import csv
+import json
 import os
 import re
 import signal
@@ -18,6 +19,16 @@ from tests.support.processes import descendants, eventually, kenshin, on_its_own
 
 pytestmark = pytest.mark.slow
 
+# Backup and reserve supply are on their main contract's invoice, and the export names only its plan.
+COMPANION_PLANS = """
+import json
+codes = dict(PlanVersion.objects.values_list("pk", "plan__code"))
+print(json.dumps({
+    invoice.number: [codes[each["parts"][0]["plan_version"]] for each in invoice.inputs.get("companions", [])]
+    for invoice in Invoice.objects.all()
+}))
+"""
+
 
 def test_the_demo_serves_a_year_on_every_plan_and_ctrl_c_leaves_nothing_running(tmp_path):
     env = on_its_own(tmp_path / "a home with spaces")
@@ -28,6 +39,7 @@ def test_the_demo_serves_a_year_on_every_plan_and_ctrl_c_leaves_nothing_running(
         with build_opener(ProxyHandler({})).open(re.search(r"http://\S+/admin/", printed)[0]) as page:
             assert 'type="password"' in page.read().decode()
         invoices = list(csv.DictReader(kenshin(env, "export_invoices").stdout.splitlines()))
+        companions = json.loads(kenshin(env, "shell", "-v0", "-c", COMPANION_PLANS).stdout)
         assert kenshin(env, "check_books").returncode == 0
         processes = descendants(demo)
 
@@ -35,7 +47,8 @@ def test_the_demo_serves_a_year_on_every_plan_and_ctrl_c_leaves_nothing_running(
 
         assert demo.wait(timeout=60) == 0
         assert "Traceback" not in demo.stderr.read()
-    assert {invoice["plan"] for invoice in invoices} == set(catalogue.load().plans)
+    billed = {plan for invoice in invoices for plan in (invoice["plan"], *companions[invoice["number"]])}
+    assert billed == set(catalogue.load().plans)
     assert len({invoice["bill_month"] for invoice in invoices}) >= 12
     assert 0 <= (timezone.localdate() - date.fromisoformat(max(i["end"] for i in invoices))).days <= 1
     assert len(processes) > 5

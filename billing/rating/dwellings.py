@@ -1,0 +1,23 @@
+"""Shared housing (共同住宅): one contract that is priced as if each dwelling had its own."""
+
+from billing.rating.bill import Factor, Line, multiply
+from billing.rating.segments import Segment
+from core.messages import Text
+from core.money import cut_at_sen
+
+
+def dwellings_factor(segment: Segment) -> tuple[Factor, ...]:
+    count, article = segment.part.contract.dwellings, segment.part.plan.shared_housing_article
+    if count == 1:
+        return ()
+    return (Factor(Text(f"戸数（約款 {article}）", f"Dwellings (terms {article})"), count),)
+
+
+def for_all_dwellings(lines: list[Line], segment: Segment) -> list[Line]:
+    """From one dwelling's lines."""
+    if not (factors := dwellings_factor(segment)):
+        return lines
+    return [
+        line._replace(amount=cut_at_sen(*multiply(line.amount, factors)), factors=line.factors + factors)
+        for line in lines
+    ]
