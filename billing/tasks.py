@@ -1,4 +1,4 @@
-"""Celery tasks. None takes an argument: each does whatever PostgreSQL or the inbox says is waiting."""
+"""Celery tasks. Each does whatever PostgreSQL or the inbox says is waiting."""
 
 import logging
 
@@ -11,6 +11,8 @@ from billing.runs import operations
 from contracts.tasks import send_notices
 from core.messages import Refusal
 from metering import inbox
+from metering.fetching import operations as fetching
+from metering.fetching.queries import due
 
 logger = logging.getLogger(__name__)
 
@@ -20,8 +22,24 @@ _MOST_WORKERS_WOKEN = 256
 @shared_task
 def collect_inbox() -> None:
     reports = inbox.collect(settings.KENSHIN_INBOX, received_date=timezone.localdate())
-    if any(report.status == "imported" for report in reports):
+    if any(report.affects_bills for report in reports):
         start_bill_run.delay()
+
+
+@shared_task
+def fetch_readings() -> None:
+    """A task for each operator, so that a slow one does not keep the others waiting."""
+    for operator_id in due(now=timezone.now()).values_list("pk", flat=True):
+        fetch_from_operator.delay(operator_id)
+
+
+@shared_task
+def fetch_from_operator(operator_id: int) -> None:
+    if outcome := fetching.fetch(operator_id, now=timezone.now(), only_if_due=True):
+        if outcome.problems:
+            logger.warning("Fetching from operator %s: %s", operator_id, outcome.problems[0])
+        if any(report.affects_bills for report in outcome.reports):
+            start_bill_run.delay()
 
 
 @shared_task

@@ -19,9 +19,12 @@ app.set_default()
 # and an old one may expire.
 _SECONDS_BETWEEN = {
     "billing.tasks.collect_inbox": settings.KENSHIN_INBOX_SECONDS,
+    # Only looks for operators that are due, so this is how long "fetch now" can take to start.
+    "billing.tasks.fetch_readings": 10,
     "billing.tasks.start_bill_run": settings.KENSHIN_BILLING_SECONDS,
     "billing.tasks.bill_batch": 60,
     "contracts.tasks.send_notices": 60,
+    "metering.tasks.warn_of_expiring_certificates": 3600,
 }
 app.conf.beat_schedule = {
     task: {"task": task, "schedule": seconds, "options": {"expires": max(seconds, 60)}}
