@@ -17,8 +17,13 @@ KENSHIN_INBOX = Path(env.str("KENSHIN_INBOX", "") or home.home() / "inbox")
 KENSHIN_INBOX_SECONDS = env.int("KENSHIN_INBOX_SECONDS", 30)
 KENSHIN_BILLING_SECONDS = env.int("KENSHIN_BILLING_SECONDS", 3600)
 KENSHIN_BATCH_SIZE = env.int("KENSHIN_BATCH_SIZE", 500)
+KENSHIN_FETCH_SECONDS = env.int("KENSHIN_FETCH_SECONDS", 1800)
+KENSHIN_FETCH_TIMEOUT_SECONDS = env.int("KENSHIN_FETCH_TIMEOUT_SECONDS", 60)
+KENSHIN_API_PUBLIC_PER_MINUTE = env.int("KENSHIN_API_PUBLIC_PER_MINUTE", 120)
+KENSHIN_API_STAFF_PER_MINUTE = env.int("KENSHIN_API_STAFF_PER_MINUTE", 1200)
 
 SECRET_KEY = env.str("SECRET_KEY", "") or home.secret_key()
+KENSHIN_ENCRYPTION_KEYS = env.str("KENSHIN_ENCRYPTION_KEYS", "").replace(",", " ").split()
 DEBUG = env.bool("KENSHIN_DEBUG", False)
 _site = urlsplit(KENSHIN_URL)
 ALLOWED_HOSTS = [_site.hostname, "127.0.0.1", "localhost"]
@@ -77,6 +82,7 @@ INSTALLED_APPS = [
     "django_htmx",
     "pghistory",
     "pgtrigger",
+    "rest_framework",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -139,6 +145,24 @@ ACCOUNT_LOGOUT_REDIRECT_URL = LOGIN_URL
 ALLAUTH_TRUSTED_PROXY_COUNT = 1 if _site.scheme == "https" else 0
 # The mail with the link says "an hour".
 PASSWORD_RESET_TIMEOUT = 3600
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.access.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAdminUser"],
+    "DEFAULT_THROTTLE_CLASSES": ["portal.api.access.PublicThrottle", "portal.api.access.StaffThrottle"],
+    "DEFAULT_PARSER_CLASSES": ["portal.api.exact_json.Parser"],
+    "DEFAULT_RENDERER_CLASSES": ["portal.api.exact_json.Renderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "portal.api.exact_json.AlwaysJson",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "NUM_PROXIES": ALLAUTH_TRUSTED_PROXY_COUNT,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Kenshin",
+    "VERSION": "1",
+    "OAS_VERSION": "3.1.0",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "COMPONENT_SPLIT_REQUEST": True,
+}
 
 # Without a mail server, notices wait in the outbox; they are never marked as sent.
 KENSHIN_EMAIL_URL = env.str("EMAIL_URL", "")

@@ -1,0 +1,85 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+from unfold import widgets
+
+from core.admin import formats
+from core.admin.actions import form_action, staff_user
+from core.admin.forms import ActionForm
+from core.admin.panels import Panel
+from core.admin.screens import ReadOnlyScreen
+from portal.api import tokens
+from portal.models import ApiToken
+
+
+class TokenForm(ActionForm):
+    name = forms.CharField(
+        label=pgettext_lazy("token", "purpose"), max_length=100, widget=widgets.UnfoldAdminTextInputWidget
+    )
+
+    def set_up(self) -> None:
+        issuer = staff_user(self.request)
+        self.fields["user"] = forms.ModelChoiceField(
+            tokens.possible_owners(issuer),
+            label=_("acts as"),
+            initial=issuer,
+            empty_label=None,
+            widget=widgets.UnfoldAdminSelectWidget,
+            help_text=_("The token has this sign-in's permissions, and stops working when the sign-in does."),
+        )
+
+
+@admin.register(ApiToken)
+class TokenScreen(ReadOnlyScreen):
+    list_display = ["name", "state", "user", "last_characters", "created_at", "last_used_at"]
+    list_select_related = ["user"]
+    search_fields = ["name", "user__email", "last_characters"]
+    ordering = ["-pk"]
+    actions_list: Any = ("issue",)
+    actions_detail: Any = ("revoke",)
+
+    @admin.display(description=_("status"))
+    def state(self, token: ApiToken) -> str:
+        if token.revoked_at:
+            return formats.badge(pgettext_lazy("token", "Revoked"))
+        if not (token.user.is_active and token.user.is_staff):
+            return formats.badge(_("Owner has no access"), "warning")
+        return formats.badge(pgettext_lazy("token", "Valid"), "success")
+
+    def panels(self, request: HttpRequest, token: ApiToken) -> Iterator[Panel]:
+        revocation = ("revoked_at", "revoked_by") if token.revoked_at else ()
+        history = ("created_at", "created_by", "last_used_at", *revocation)
+        yield self.facts(token.name, token, "state", "user", "last_characters", *history)
+
+    @form_action(_("Issue a token"), path="new", icon="add", permission="portal.add_apitoken", form=TokenForm)
+    def issue(self, request: HttpRequest, form: TokenForm) -> HttpResponse:
+        token, secret = tokens.issue(**form.cleaned_data, by=staff_user(request), now=timezone.now())
+        # Not a redirect with a message, which would put the token in a cookie or the session.
+        context = self.admin_site.each_context(request) | {
+            "title": _("Your new API token"),
+            "opts": self.opts,
+            "original": token,
+            "secret": secret,
+            "back_url": formats.record_url(token),
+        }
+        return TemplateResponse(request, "admin/portal/new_token.html", context)
+
+    @form_action(
+        _("Revoke the token"),
+        path="revoke",
+        icon="block",
+        permission="portal.change_apitoken",
+        intro=_("Programs that use it stop working at once. This cannot be undone."),
+    )
+    def revoke(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
+        tokens.revoke(form.record, by=staff_user(request), now=timezone.now())
+        messages.success(request, _("The token was revoked."))
+        return redirect(formats.record_url(form.record))
