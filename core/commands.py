@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from datetime import date
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO, TypeVar, cast
 
 from django.core.management.base import BaseCommand
 from django.db import connection
@@ -22,6 +22,8 @@ from core.language import localize
 from core.messages import Message, Refusal, msg
 from core.models import Retailer
 from core.tables import cells
+
+T = TypeVar("T")
 
 ShowProgress = Callable[[int, int], None]
 """Takes how much is done, and how much there is."""
@@ -106,11 +108,19 @@ def _seekable(path: Path) -> Iterator[BinaryIO]:
             yield cast(BinaryIO, spooled)
 
 
-def date_argument(text: str) -> date:
-    try:
-        return cells.day(text)
-    except Refusal as refusal:
-        raise argparse.ArgumentTypeError(localize(refusal.message)) from None
+def parsed_by(parse: Callable[[str], T]) -> Callable[[str], T]:
+    """A cell parser as an argument's type."""
+
+    def argument(text: str) -> T:
+        try:
+            return parse(text)
+        except Refusal as refusal:
+            raise argparse.ArgumentTypeError(localize(refusal.message)) from None
+
+    return argument
+
+
+date_argument = parsed_by(cells.day)
 
 
 def _require_tables() -> None:

@@ -1,7 +1,8 @@
 """What every import shares: a file is taken whole or not at all, once, and its original is kept."""
 
 import hashlib
-from collections.abc import Callable
+import io
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import BinaryIO, Literal
@@ -12,6 +13,9 @@ from django.utils import timezone
 from core import db
 from core.messages import Message, Refusal, msg
 from core.models import FileChunk, ImportedFile, User
+from core.models.files import NOTHING_KEPT
+from core.tables.grids import check_size
+from core.zips import TooLarge
 
 _CHUNK_BYTES = 4 * 1024 * 1024
 
@@ -30,16 +34,42 @@ class Report:
     status: Literal["imported", "repeated", "refused"]
     messages: tuple[Message, ...]
     file: ImportedFile
+    affects_bills: bool = False
+    """Whether a bill run could now find something new: not so after preliminary readings, for one."""
 
 
 Loader = Callable[[ImportedFile], list[Message]]
 """Stores a file's content and says what it did, or raises `Refusal`."""
 
 
-def take_file(upload: Upload, *, kind: ImportedFile.Kind, load: Loader, edition: str = "") -> Report:
+def chunks(content: BinaryIO) -> Iterator[bytes]:
+    content.seek(0)
+    return iter(lambda: content.read(_CHUNK_BYTES), b"")
+
+
+def preview(take: Callable[[Upload], Report], upload: Upload) -> Report:
+    """What an import would report. It is done and undone, so the report's file is not stored."""
+    with transaction.atomic():
+        report = take(upload)
+        transaction.set_rollback(True)
+    return report
+
+
+def take_file(
+    upload: Upload,
+    *,
+    kind: ImportedFile.Kind,
+    load: Loader,
+    edition: str = "",
+    check_limits: Callable[[BinaryIO], None] = check_size,
+) -> Report:
+    """`check_limits` raises `TooLarge` before anything is hashed or stored."""
+    try:
+        check_limits(upload.content)
+    except TooLarge as refusal:
+        return _turn_away(upload, kind, refusal)
     digest = hashlib.sha256()
-    upload.content.seek(0)
-    while chunk := upload.content.read(_CHUNK_BYTES):
+    for chunk in chunks(upload.content):
         digest.update(chunk)
     identity = {"kind": kind, "sha256": digest.hexdigest(), "edition": edition}
 
@@ -58,7 +88,7 @@ def take_file(upload: Upload, *, kind: ImportedFile.Kind, load: Loader, edition:
         upload.content.seek(0)
         try:
             with transaction.atomic():
-                report = Report("imported", tuple(load(file)), file)
+                report = Report("imported", tuple(load(file)), file, affects_bills=True)
         except Refusal as refusal:
             report = Report("refused", refusal.messages, file)
         file.status = report.status
@@ -67,15 +97,32 @@ def take_file(upload: Upload, *, kind: ImportedFile.Kind, load: Loader, edition:
         return report
 
 
+def _description(upload: Upload) -> dict[str, object]:
+    return {
+        "name": upload.name.encode(errors="replace").decode()[-255:],
+        "size": upload.content.seek(0, io.SEEK_END),
+        "received_date": upload.received_date,
+        "status": ImportedFile.Status.REFUSED,
+    }
+
+
 def _keep_original(upload: Upload, identity: dict[str, str]) -> ImportedFile:
-    file = ImportedFile.objects.create(
-        **identity,
-        name=upload.name.encode(errors="replace").decode()[-255:],
-        size=upload.content.tell(),
-        received_date=upload.received_date,
-        status=ImportedFile.Status.REFUSED,
-    )
-    upload.content.seek(0)
-    for position, data in enumerate(iter(lambda: upload.content.read(_CHUNK_BYTES), b"")):
+    file = ImportedFile.objects.create(**identity, **_description(upload))
+    for position, data in enumerate(chunks(upload.content)):
         FileChunk.objects.create(file=file, position=position, data=data)
     return file
+
+
+def _turn_away(upload: Upload, kind: ImportedFile.Kind, refusal: TooLarge) -> Report:
+    """Records the refusal, without the original."""
+    described = _description(upload)
+    outcome = {
+        "messages": [message.to_json() for message in refusal.messages],
+        "imported_by": upload.user,
+        "imported_at": timezone.now(),
+    }
+    edition = f"{described['size']} {described['name']}"[:100]
+    file, _ = ImportedFile.objects.update_or_create(
+        kind=kind, sha256=NOTHING_KEPT, edition=edition, defaults=described | outcome
+    )
+    return Report("refused", refusal.messages, file)

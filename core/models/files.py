@@ -1,3 +1,4 @@
+import hashlib
 from collections.abc import Iterator
 
 import pgtrigger
@@ -7,6 +8,9 @@ from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 
 from core.db import append_only
+
+NOTHING_KEPT = hashlib.sha256().hexdigest()
+"""The digest of a file that was too large to keep."""
 
 
 class ImportedFile(models.Model):
@@ -51,6 +55,10 @@ class ImportedFile(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def is_kept(self) -> bool:
+        return self.size == 0 or self.sha256 != NOTHING_KEPT
+
     def content(self) -> Iterator[bytes]:
         for pk in self.chunks.order_by("position").values_list("pk", flat=True):
             yield bytes(FileChunk.objects.get(pk=pk).data)
@@ -69,3 +77,17 @@ class FileChunk(models.Model):
 
     def __str__(self) -> str:
         return f"{self.file_id}/{self.position}"
+
+
+class StagedChunk(models.Model):
+    """Part of an upload between its preview and its import, where any web server can reach it."""
+
+    token = models.UUIDField(db_index=True)
+    data = models.BinaryField()
+    staged_at = models.DateTimeField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.token)

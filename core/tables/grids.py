@@ -5,19 +5,14 @@ import csv
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
-from decimal import Decimal
 from typing import BinaryIO
 
-from python_calamine import CalamineError, CalamineWorkbook
-
 from core.messages import Refusal, msg
-from core.money import plain
+from core.tables import workbooks
+from core.zips import TooLarge
 
-MAX_BYTES = 200 * 1024 * 1024
-
-_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_EXCEL_DIGITS = 15
+MAX_BYTES = 200 * 2**20
+MAX_COLUMNS = 16_384
 
 
 @dataclass(frozen=True)
@@ -27,18 +22,32 @@ class Grid:
     may_be_cut_off: bool = False
 
 
-def grids(source: BinaryIO) -> Iterator[Grid]:
-    data = source.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise Refusal(msg("The file is larger than {size} MB.", size=MAX_BYTES // 2**20))
-    if data.startswith(_WORKBOOK_SIGNATURES):
-        yield from _sheets(data)
+def check_size(source: BinaryIO, max_bytes: int = MAX_BYTES) -> None:
+    size = source.seek(0, io.SEEK_END)
+    source.seek(0)
+    if size > max_bytes:
+        raise TooLarge(msg("The file is larger than {size} MB.", size=f"{max_bytes // 2**20:,}"))
+
+
+def grids(source: BinaryIO, *, max_rows: int) -> Iterator[Grid]:
+    check_size(source)
+    data = source.read()
+    if data.startswith(workbooks.SIGNATURES):
+        for name, text in workbooks.sheets(data):
+            yield Grid(name, _split(_lines(text, max_rows), ","))
         return
-    text = _decode(data)
-    if not text.strip():
+    data = _lines(_decode(data), max_rows)
+    if not data.strip():
         raise Refusal(msg("The file is empty."))
     for delimiter in ",\t;|":
-        yield Grid("", _split(text, delimiter), may_be_cut_off=not text.endswith(("\n", "\r")))
+        yield Grid("", _split(data, delimiter), may_be_cut_off=not data.endswith((b"\n", b"\r")))
+
+
+def _lines(text: str, max_rows: int) -> bytes:
+    """As UTF-8, since a `StringIO` takes four bytes a character."""
+    if max(text.count("\n"), text.count("\r")) > max_rows:
+        raise Refusal(msg("The table has more than {count} rows. Split it.", count=f"{max_rows:,}"))
+    return text.encode()
 
 
 def _decode(data: bytes) -> str:
@@ -79,35 +88,18 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return sum(character > "\u3000" for character in text) - broken > 2 * broken
 
 
-def _split(text: str, delimiter: str) -> Iterator[list[str]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+def _split(data: bytes, delimiter: str) -> Iterator[list[str]]:
+    def lines() -> Iterator[str]:
+        for number, line in enumerate(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=""), start=1):
+            if len(line) > MAX_COLUMNS and line.count(delimiter) > MAX_COLUMNS:
+                limit = f"{MAX_COLUMNS:,}"
+                raise Refusal(msg("Line {line} has more than {count} columns.", line=number, count=limit))
+            yield line
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
     try:
         yield from reader
     except csv.Error:
         raise Refusal(
             msg("A quotation mark before line {line} is never closed.", line=reader.line_num)
         ) from None
-
-
-def _sheets(data: bytes) -> Iterator[Grid]:
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for name in workbook.sheet_names:
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            yield Grid(name, ([_cell_text(value) for value in row] for row in rows))
-    except CalamineError as error:
-        raise Refusal(msg("The workbook cannot be opened: {cause}", cause=error)) from None
-
-
-def _cell_text(value: str | float | date | time | timedelta) -> str:
-    match value:
-        case bool():
-            return str(value).lower()
-        case int() | float() if not abs(value) < 10**_EXCEL_DIGITS:
-            # Excel has already dropped the later digits; shown its way, the value is refused by name.
-            return f"{value:.5E}"
-        case float():
-            return plain(Decimal(f"{value:.{_EXCEL_DIGITS}g}"))
-        case datetime():
-            return value.date().isoformat() if value.time() == time() else value.isoformat(" ")
-    return str(value)

@@ -13,8 +13,12 @@ from core.tables.grids import Grid, grids
 
 T = TypeVar("T")
 
+MAX_ROWS = 1_100_000
+"""Above the rows of an Excel sheet."""
+MAX_STREAMED_ROWS = 5_000_000
+
 _HEADER_WITHIN_ROWS = 30
-_MOST_PROBLEMS_SHOWN = 100
+_MOST_PROBLEMS_SHOWN = 1000
 
 
 @dataclass(frozen=True)
@@ -29,15 +33,18 @@ class Table:
     """Collects every problem, so that one attempt shows all that must be mended."""
 
     positions: dict[str, int]
+    header_number: int = 1
+    may_be_cut_off: bool = False
     rows: list["Row"] = field(default_factory=list)
     notes: list[Message] = field(default_factory=list)
     problems: list[tuple[int, Message]] = field(default_factory=list)
+    unlisted_problem_count: int = 0
 
     def refuse_if_unsound(self) -> None:
         if not self.problems:
             return
-        shown = [message for _, message in sorted(self.problems, key=lambda p: p[0])[:_MOST_PROBLEMS_SHOWN]]
-        if more := len(self.problems) - len(shown):
+        shown = [message for _, message in sorted(self.problems, key=lambda problem: problem[0])]
+        if more := self.unlisted_problem_count:
             shown.append(msg("There are {count} more problems.", count=more))
         raise Refusal(*shown)
 
@@ -73,6 +80,9 @@ class Row:
 
     def refuse(self, cause: Message, column: str | None = None) -> None:
         self.is_sound = False
+        if len(self.table.problems) >= _MOST_PROBLEMS_SHOWN:
+            self.table.unlisted_problem_count += 1
+            return
         self.table.problems.append(
             (self.number, msg("{place}: {cause}", place=self.place(column), cause=cause))
         )
@@ -83,14 +93,37 @@ class Row:
 
 
 def read_table(source: BinaryIO, columns: Sequence[Column]) -> Table:
-    names = {_key(text): column.name for column in columns for text in (column.name, *column.aliases)}
     required = [column.name for column in columns if column.required]
+    table, rows = stream_table(
+        source, columns, lacking=lambda found: [n for n in required if n not in found], max_rows=MAX_ROWS
+    )
+    table.rows = list(rows)
+    return table
+
+
+def stream_table(
+    source: BinaryIO,
+    columns: Sequence[Column],
+    *,
+    lacking: Callable[[set[str]], list[str]],
+    is_own_name: Callable[[str], bool] = lambda _: False,
+    max_rows: int = MAX_STREAMED_ROWS,
+) -> tuple[Table, Iterator[Row]]:
+    """For a table too long to hold, or of several forms. The table's own `rows` stay empty.
+
+    `lacking` says which columns a header with these still needs. A title that passes `is_own_name` is a
+    column under that very name.
+    """
+    names = {_key(text): column.name for column in columns for text in (column.name, *column.aliases)}
+
+    def name_of(title: str) -> str | None:
+        return title if is_own_name(title) else names.get(_key(title))
+
     found: list[tuple[Grid, int, list[str]]] = []
-    fewest_missing = required
-    for grid in grids(source):
+    fewest_missing = lacking(set())
+    for grid in grids(source, max_rows=max_rows):
         for number, cells in enumerate(itertools.islice(grid.rows, _HEADER_WITHIN_ROWS), start=1):
-            present = {names.get(_key(cell)) for cell in cells}
-            missing = [name for name in required if name not in present]
+            missing = lacking({name for cell in cells if (name := name_of(cell.strip()))})
             fewest_missing = min(fewest_missing, missing, key=len)
             if not missing:
                 found.append((grid, number, [cell.strip() for cell in cells]))
@@ -106,20 +139,22 @@ def read_table(source: BinaryIO, columns: Sequence[Column]) -> Table:
         )
 
     grid, number, header = found[0]
-    table = _table_for(header, number, names)
-    table.rows = list(_rows(table, grid, header, first_number=number + 1))
-    return table
+    table = Table(positions={}, header_number=number, may_be_cut_off=grid.may_be_cut_off)
+    _place_columns(table, header, names, name_of)
+    return table, _rows(table, grid, header, first_number=number + 1)
 
 
-def _table_for(header: list[str], number: int, names: dict[str, str]) -> Table:
-    table = Table(positions={})
+def _place_columns(
+    table: Table, header: list[str], names: dict[str, str], name_of: Callable[[str], str | None]
+) -> None:
+    number = table.header_number
     for position, title in enumerate(header):
-        name = names.get(_key(title))
+        name = name_of(title)
         if name and table.positions.setdefault(name, position) != position:
             raise Refusal(msg("The header in row {row} has the column {name} twice.", row=number, name=name))
     absent = [key for key, name in names.items() if name not in table.positions]
     for title in header:
-        if not title or _key(title) in names:
+        if not title or name_of(title):
             continue
         # A misspelt optional column would otherwise change bills without a word.
         if close := difflib.get_close_matches(_key(title), absent, n=1, cutoff=0.85):
@@ -127,7 +162,6 @@ def _table_for(header: list[str], number: int, names: dict[str, str]) -> Table:
                 msg("The column {title} is unknown. Is it {name}?", title=quoted(title), name=names[close[0]])
             )
         table.notes.append(msg("The column {title} is unknown, and was not read.", title=quoted(title)))
-    return table
 
 
 def _rows(table: Table, grid: Grid, header: list[str], *, first_number: int) -> Iterator[Row]:
