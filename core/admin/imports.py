@@ -1,63 +1,29 @@
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Iterator
+from typing import Any
 
-from django import forms
 from django.contrib import admin, messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
+from django.template.response import TemplateResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
-from unfold import widgets
 
+from core import staging
 from core.admin import formats
-from core.admin.actions import form_action, link_action, staff_user
-from core.admin.forms import ActionForm, DayField
-from core.admin.panels import Panel, Table
+from core.admin.actions import link_action, staff_user
+from core.admin.panels import Facts, Panel, Table
 from core.admin.screens import ReadOnlyScreen
-from core.imports import Report, Upload
+from core.admin.uploads import IMPORTERS, Importer, Previewed, UploadForm
+from core.imports import Upload, preview
 from core.language import localize
+from core.messages import Refusal, msg
 from core.models import ImportedFile
 
-
-class Importer(NamedTuple):
-    take: Callable[[Upload], Report]
-    permissions: list[str]
-    """For all that such a file can add or change."""
-
-
-IMPORTERS: dict[str, Importer] = {}
-"""By kind of file. Each app adds its own."""
-
-
-class UploadForm(ActionForm):
-    kind = forms.ChoiceField(label=_("Kind of file"), widget=widgets.UnfoldAdminSelectWidget)
-    file = forms.FileField(
-        label=_("File"),
-        widget=forms.FileInput({"class": "k-file"}),
-        help_text=_("Keep the name of an operator's file: it holds the reading day and the update number."),
-    )
-    received_date = DayField(
-        label=_("Received on"),
-        initial=timezone.localdate,
-        help_text=_("Some terms count the due date from the day that the readings arrived."),
-    )
-
-    def set_up(self) -> None:
-        kind = self.fields["kind"]
-        assert isinstance(kind, forms.ChoiceField)
-        kind.choices = [
-            (value, label)
-            for value, label in ImportedFile.Kind.choices
-            if value in IMPORTERS and self.request.user.has_perms(IMPORTERS[value].permissions)
-        ]
-        self.initial["kind"] = self.request.GET.get("kind")
-
-    def clean_received_date(self) -> Any:
-        if self.cleaned_data["received_date"] > timezone.localdate():
-            raise forms.ValidationError(_("A file cannot have been received in the future."))
-        return self.cleaned_data["received_date"]
+__all__ = ["IMPORTERS", "Importer"]
 
 
 @admin.register(ImportedFile)
@@ -83,18 +49,49 @@ class ImportScreen(ReadOnlyScreen):
         yield self.facts(file.name, file, "kind", "state", *details)
         yield Table(_("Outcome"), [], [[localize(message)] for message in file.messages])
 
-    @form_action(
-        _("Upload a file"),
-        path="upload",
-        icon="upload",
-        permission="core.add_importedfile",
-        form=UploadForm,
-        intro=_("A file is taken whole or not at all. Uploading the same file again changes nothing."),
-    )
-    def upload(self, request: HttpRequest, form: UploadForm) -> HttpResponse:
-        given = form.cleaned_data
-        upload = Upload(given["file"].name, given["file"].file, given["received_date"], staff_user(request))
-        report = IMPORTERS[given["kind"]].take(upload)
+    @link_action(_("Upload a file"), path="upload", icon="upload", permission="core.add_importedfile")
+    def upload(self, request: HttpRequest, _record: None) -> HttpResponse:
+        posted = (request.POST, request.FILES) if request.method == "POST" else ()
+        form = UploadForm(*posted, request=request)
+        if not form.is_valid():
+            return self._form_page(request, form)
+        if previewed := form.cleaned_data.get("previewed"):
+            return self._import(request, previewed)
+        return self._preview(request, form)
+
+    def _page(self, request: HttpRequest, template: str, **context: object) -> HttpResponse:
+        shared = self.admin_site.each_context(request) | {
+            "opts": self.opts,
+            "back_url": formats.list_url(self.model),
+        }
+        return TemplateResponse(request, f"admin/kenshin/{template}.html", shared | context)
+
+    def _form_page(self, request: HttpRequest, form: UploadForm, *panels: Panel) -> HttpResponse:
+        intro = _("You will see a preview first. A file is taken whole or not at all, and only once.")
+        return self._page(request, "upload", title=_("Upload a file"), intro=intro, form=form, panels=panels)
+
+    def _preview(self, request: HttpRequest, form: UploadForm) -> HttpResponse:
+        kind, file, received = (form.cleaned_data[name] for name in ("kind", "file", "received_date"))
+        take = functools.partial(IMPORTERS[kind].take, **form.options())
+        report = preview(take, Upload(file.name, file.file, received, staff_user(request)))
+        outcome = [[localize(message)] for message in report.messages]
+        if report.status == "refused":
+            messages.error(request, _("The file was refused, and nothing was imported from it."))
+            return self._form_page(request, form, Table(file.name, [], outcome))
+        if report.status == "repeated":
+            messages.info(request, localize(report.messages[0]))
+            return redirect(formats.record_url(report.file))
+        token = staging.stage(file.file, now=timezone.now())
+        previewed = Previewed(token, kind, file.name, received.isoformat(), form.options())
+        facts = [(_("Kind of file"), form.allowed[kind]), (_("Received on"), formats.day(received))]
+        panels = [Facts(file.name, facts), Table(_("Outcome"), [], outcome)]
+        title = _("Preview of the import")
+        return self._page(request, "upload_preview", title=title, panels=panels, previewed=previewed.signed())
+
+    def _import(self, request: HttpRequest, previewed: Previewed) -> HttpResponse:
+        with transaction.atomic(), staging.claim(previewed.token, now=timezone.now()) as content:
+            upload = Upload(previewed.name, content, previewed.received_date, staff_user(request))
+            report = IMPORTERS[previewed.kind].take(upload, **previewed.options)
         if report.status == "refused":
             messages.error(request, _("The file was refused, and nothing was imported from it."))
         elif report.status == "repeated":
@@ -105,6 +102,8 @@ class ImportScreen(ReadOnlyScreen):
 
     @link_action(_("Download the original"), path="original", icon="download")
     def download(self, request: HttpRequest, file: ImportedFile) -> StreamingHttpResponse:
+        if not file.is_kept:
+            raise Refusal(msg("The file was too large to keep."))
         headers = {
             "Content-Disposition": content_disposition_header(as_attachment=True, filename=file.name),
             "Content-Length": file.size,
