@@ -1,11 +1,15 @@
 """How half hours are stored: whole Wh as little-endian 32-bit integers, 48 a day from 00:00."""
 
+import functools
 from datetime import timedelta
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from core.messages import Refusal, msg, quoted
 from core.periods import HALF_HOURS_A_DAY, Period, clock_time
+from core.tables import cells
 
 DTYPE = np.dtype("<i4")
 MISSING = -(2**31)
@@ -21,3 +25,41 @@ def describe(period: Period, index: int) -> str:
     """The date and starting time of one of a period's half hours."""
     days, half_hour = divmod(index, HALF_HOURS_A_DAY)
     return f"{period.start + timedelta(days=days)} {clock_time(half_hour)}"
+
+
+def blank(period: Period) -> NDArray[np.int32]:
+    return np.full(period.days * HALF_HOURS_A_DAY, MISSING, dtype=DTYPE)
+
+
+@functools.lru_cache(maxsize=256)
+def parse_code(text: str) -> int:
+    """A time code, 1 to 48, as a position in the day."""
+    code = cells.whole_number(text)
+    if not 1 <= code <= HALF_HOURS_A_DAY:
+        raise Refusal(msg("The time code {value} is not from 01 to 48.", value=quoted(text)))
+    return code - 1
+
+
+def parse_figure(text: str, *, allow_commas: bool = False) -> Decimal:
+    value = cells.number(text)
+    if ("," in text and not allow_commas) or value != round(value, WH_DECIMALS):
+        raise Refusal(msg("{value} is not a plain number with at most three decimals.", value=quoted(text)))
+    return value
+
+
+@functools.lru_cache(maxsize=65536)
+def parse_wh(text: str, *, allow_commas: bool = False) -> int:
+    """From kWh."""
+    if not text.strip():
+        return MISSING
+    wh = int(parse_figure(text, allow_commas=allow_commas).scaleb(WH_DECIMALS))
+    if abs(wh) >= -MISSING:
+        raise Refusal(msg("{value} kWh is too much for a half hour.", value=quoted(text)))
+    return wh
+
+
+def parse_power_factor(text: str) -> Decimal:
+    value = parse_figure(text)
+    if not 0 <= value <= 100:
+        raise Refusal(msg("The power factor {value} is not from 0 to 100.", value=quoted(text)))
+    return value

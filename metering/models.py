@@ -1,4 +1,5 @@
 import numpy as np
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -23,7 +24,10 @@ class SupplyPoint(models.Model):
 
 
 class Reading(models.Model):
-    """One supply point's confirmed usage for one period, as one file delivered it (確定使用量)."""
+    """One supply point's confirmed usage for one period, as one file delivered it (確定使用量).
+
+    One from a spreadsheet is only a run of days: its ends are not reading days.
+    """
 
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, related_name="readings", db_index=False, verbose_name=_("supply point")
@@ -36,6 +40,7 @@ class Reading(models.Model):
     next_reading_date = models.DateField(_("next reading day"), null=True)
     received_date = models.DateField(_("received"))
     update_number = models.PositiveSmallIntegerField(_("update number"))
+    is_from_spreadsheet = models.BooleanField(_("from a spreadsheet"), default=False, db_default=False)
     is_provided = models.BooleanField(_("provided"))
     total_kwh = models.DecimalField(_("total kWh"), max_digits=15, decimal_places=3, null=True)
     power_factor = models.DecimalField(_("power factor"), max_digits=6, decimal_places=3, null=True)
@@ -65,3 +70,29 @@ class Reading(models.Model):
     def wh(self) -> NDArray[np.int32] | None:
         """48 values for each of `days`; a gap is `half_hours.MISSING`."""
         return None if self.packed_wh is None else half_hours.unpack(self.packed_wh)
+
+
+class PreliminaryDay(models.Model):
+    """One meter's preliminary half hours (速報値) on one day, from all files of one kind."""
+
+    NOT_DELIVERED = -1
+
+    supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="+", db_index=False)
+    date = models.DateField()
+    meter = models.CharField(max_length=40)
+    # Files of a day and files of a half hour number their updates separately.
+    is_from_daily_files = models.BooleanField()
+    # 48 of each. A half hour that was not collected is `half_hours.MISSING`.
+    update_numbers = ArrayField(models.SmallIntegerField())
+    wh = ArrayField(models.IntegerField())
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(
+                name="preliminary_day_once", fields=["supply_point", "date", "meter", "is_from_daily_files"]
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.date} {self.meter}"

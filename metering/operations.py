@@ -1,113 +1,100 @@
 """Taking readings in."""
 
 import dataclasses
-import hashlib
+import zipfile
 from collections import Counter
-from collections.abc import Callable, Collection
-from decimal import Decimal
+from collections.abc import Callable
 
-from core import db
+from core import db, zips
 from core.imports import Report, Upload, take_file
 from core.messages import Message, Refusal, msg
 from core.models import ImportedFile
-from core.money import plain
-from metering.models import Reading, SupplyPoint
-from metering.operator import archives, monthly
-from metering.operator.names import Name, parse_name
+from core.tables import workbooks
+from core.tables.grids import check_size
+from metering.operator import archives, contents, monthly, names
+from metering.operator.contents import Content
+from metering.spreadsheets import records
+from metering.spreadsheets.times import Edge
+from metering.storing import confirmed, preliminary
+from metering.storing.confirmed import fingerprint_of
+from metering.storing.points import supply_point_ids
+
+__all__ = ["fingerprint_of", "import_readings", "supply_point_ids"]
 
 _BATCH_SIZE = 200
+_NOT_READ = msg("It is a meter exchange or an extra reading. It is kept, but was not read.")
 
 
-def supply_point_ids(numbers: Collection[str]) -> dict[str, int]:
-    """Creates the points that are new."""
+def import_readings(
+    upload: Upload,
+    progress: Callable[[int, int], None] = lambda *_: None,
+    *,
+    point: str | None = None,
+    times: Edge | None = None,
+) -> Report:
+    """`point` and `times` are for a spreadsheet that does not say whose it is, or what its times mean."""
+    is_spreadsheet = _is_spreadsheet(upload)
 
-    def known() -> dict[str, int]:
-        return dict(SupplyPoint.objects.filter(number__in=numbers).values_list("number", "id"))
-
-    ids = known()
-    if new := set(numbers) - set(ids):
-        # Two imports that each added points that the other needs would deadlock.
-        db.lock("new supply points")
-        SupplyPoint.objects.bulk_create([SupplyPoint(number=n) for n in sorted(new)], ignore_conflicts=True)
-        ids = known()
-    return ids
-
-
-def import_readings(upload: Upload, progress: Callable[[int, int], None] = lambda *_: None) -> Report:
     def load(file: ImportedFile) -> list[Message]:
-        counts: Counter[str] = Counter()
-        for document in archives.documents(upload.content):
-            name = parse_name(document.name, upload.name)
-            try:
-                for batch in db.in_batches(monthly.records(document, name), _BATCH_SIZE):
-                    counts += _store(batch, file, name)
-                    progress(upload.content.tell(), file.size)
-            except Refusal as refusal:
-                if not document.name:
-                    raise
-                raise Refusal(msg("{place}: {cause}", place=document.name, cause=refusal.message)) from None
-        return _summary(counts, file)
-
-    name = parse_name(upload.name)
-    edition = f"{name.reading_date} update {name.update_number}" if name else ""
-    return take_file(upload, kind=ImportedFile.Kind.READINGS, load=load, edition=edition)
-
-
-def _store(records: list[monthly.Record], file: ImportedFile, name: Name | None) -> Counter[str]:
-    ids = supply_point_ids({record.number for record in records})
-    update_number = name.update_number if name else 0
-    earlier = Reading.objects.filter(
-        supply_point__in=ids.values(), end_date__in={record.end_date for record in records}
-    ).values_list("supply_point", "end_date", "fingerprint", "file", "update_number")
-    fingerprints = {fingerprint for _, _, fingerprint, _, _ in earlier}
-    periods = {(point, end): (source, update) for point, end, _, source, update in earlier}
-
-    counts: Counter[str] = Counter()
-    rows = []
-    for record in records:
-        fingerprint, period = _fingerprint(record, update_number), (ids[record.number], record.end_date)
-        if fingerprint in fingerprints:
-            counts["known"] += 1
-            continue
-        if periods.get(period) == (file.pk, update_number):
-            raise Refusal(
-                msg("The supply point {number} appears twice, with different values.", number=record.number)
+        if names.is_of_unknown_layout(upload.name):
+            return [_NOT_READ]
+        if not is_spreadsheet:
+            return _summary(
+                _load_documents(upload, file, lambda: progress(upload.content.tell(), file.size)), file
             )
-        counts["new"] += 1
-        counts["revised"] += period in periods
-        has_values = record.packed_wh is not None or record.total_kwh is not None
-        has_gaps = record.packed_wh is not None and record.missing_count > 0
-        counts["incomplete"] += has_gaps or not has_values or not record.is_provided
-        fingerprints.add(fingerprint)
-        periods[period] = (file.pk, update_number)
-        row = vars(record) | {
-            "supply_point_id": ids[record.number],
-            "file_id": file.pk,
-            "named_date": name.reading_date if name else None,
-            "received_date": file.received_date,
-            "update_number": update_number,
-            "fingerprint": fingerprint,
-        }
-        del row["number"]
-        rows.append(row)
-    db.copy_into(Reading, rows)
+        found, notes = records.read(upload.content, point=point, edge=times)
+        counts: Counter[str] = Counter()
+        for done, batch in enumerate(db.in_batches(found, _BATCH_SIZE)):
+            progress(done * _BATCH_SIZE, len(found))
+            counts += confirmed.store_spreadsheet(batch, file)
+        return _summary(counts, file) + notes
+
+    name = names.parse_name(upload.name)
+    edition = f"{name.reading_date} update {name.update_number}" if name else ""
+    report = take_file(
+        upload,
+        kind=ImportedFile.Kind.READINGS,
+        load=load,
+        edition=" ".join(filter(None, (point, times))) if is_spreadsheet else edition,
+        check_limits=check_size if is_spreadsheet else archives.check_limits,
+    )
+    return dataclasses.replace(report, affects_bills=report.affects_bills and report.file.readings.exists())
+
+
+def _is_spreadsheet(upload: Upload) -> bool:
+    upload.content.seek(0)
+    start = upload.content.read(1024)
+    if start.startswith(b"PK"):
+        try:
+            with zips.damage_refused():
+                return not workbooks.PARTS.isdisjoint(zipfile.ZipFile(upload.content).namelist())
+        except Refusal:
+            return upload.name.lower().endswith(".xlsx")
+    # Whatever its encoding, XML starts with "<" after a byte-order mark and white space.
+    is_xml = start.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+    return not is_xml and not upload.name.lower().endswith((".xml", ".zip"))
+
+
+def _load_documents(upload: Upload, file: ImportedFile, tick: Callable[[], None]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for document in archives.documents(upload.content):
+        name = names.parse_name(document.name, upload.name)
+        try:
+            is_unknown = names.is_of_unknown_layout(document.name)
+            content = Content.NOT_READ if is_unknown else contents.identify(document)
+            counts[content.name] += 1
+            if content is Content.PRELIMINARY:
+                update_number = name.update_number if name else 0
+                counts["meters"] += preliminary.store(document, update_number=update_number, tick=tick)
+            elif content is Content.MONTHLY:
+                for batch in db.in_batches(monthly.records(document, name), _BATCH_SIZE):
+                    counts += confirmed.store_monthly(batch, file, name)
+                    tick()
+        except Refusal as refusal:
+            if not document.name:
+                raise
+            raise Refusal(msg("{place}: {cause}", place=document.name, cause=refusal.message)) from None
     return counts
-
-
-def fingerprint_of(reading: Reading) -> int:
-    """What a stored reading's fingerprint should be."""
-    names = [field.name for field in dataclasses.fields(monthly.Record) if field.name != "number"]
-    record = monthly.Record(reading.supply_point.number, **{name: getattr(reading, name) for name in names})
-    return _fingerprint(record, reading.update_number)
-
-
-def _fingerprint(record: monthly.Record, update_number: int) -> int:
-    digest = hashlib.blake2b(str(update_number).encode(), digest_size=8)
-    for field in dataclasses.fields(record):
-        value = getattr(record, field.name)
-        text = plain(value) if isinstance(value, Decimal) else value
-        digest.update(b"|" + (text if isinstance(text, bytes) else str(text).encode()))
-    return int.from_bytes(digest.digest(), signed=True)
 
 
 def _summary(counts: Counter[str], file: ImportedFile) -> list[Message]:
@@ -128,6 +115,30 @@ def _summary(counts: Counter[str], file: ImportedFile) -> list[Message]:
                 count=counts["incomplete"],
             ),
         ),
+        (counts["half hours"], msg("Half hours with a value: {count}.", count=counts["half hours"])),
+        (
+            counts["gaps"],
+            msg("Half hours without a value: {count}. Their bills will be held.", count=counts["gaps"]),
+        ),
+        (
+            counts["replaced"],
+            msg("Half hours that replace an earlier spreadsheet's: {count}.", count=counts["replaced"]),
+        ),
+        (
+            counts["overruled"],
+            msg(
+                "Half hours that differ from the operator's: {count}. The operator's values are billed.",
+                count=counts["overruled"],
+            ),
+        ),
+        (
+            counts[Content.PRELIMINARY.name],
+            msg(
+                "Meters with preliminary values: {count}. They are shown in the portal, and never billed.",
+                count=counts["meters"],
+            ),
+        ),
+        (counts[Content.NOT_READ.name], _NOT_READ),
         (
             uncontracted,
             msg(
@@ -136,7 +147,8 @@ def _summary(counts: Counter[str], file: ImportedFile) -> list[Message]:
             ),
         ),
     )
-    return [
-        msg("Readings imported: {count}.", count=counts["new"]),
-        *(text for count, text in details if count),
+    only_others = (counts[Content.PRELIMINARY.name] or counts[Content.NOT_READ.name]) and not counts[
+        Content.MONTHLY.name
     ]
+    heading = [] if only_others else [msg("Readings imported: {count}.", count=counts["new"])]
+    return heading + [text for count, text in details if count]

@@ -5,4 +5,6 @@ from metering.operations import import_readings
 
 __all__ = ["points", "readings", "sources"]
 
-IMPORTERS[ImportedFile.Kind.READINGS] = Importer(import_readings, ["metering.add_reading"])
+IMPORTERS[ImportedFile.Kind.READINGS] = Importer(
+    import_readings, ["metering.add_reading"], readings.spreadsheet_options
+)

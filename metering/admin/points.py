@@ -1,13 +1,18 @@
 from collections.abc import Iterator
+from typing import Any
 
 from django.contrib import admin
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from core.admin import formats
+from core.admin.filters import StateFilter
 from core.admin.panels import Panel
 from core.admin.screens import ReadOnlyScreen, listing
+from core.periods import DAY
 from metering import points
-from metering.models import Reading, SupplyPoint
+from metering.models import PreliminaryDay, Reading, SupplyPoint
 
 AREA_NAMES = {
     "hokkaido": _("Hokkaido"),
@@ -23,11 +28,32 @@ AREA_NAMES = {
 }
 
 
+class ContractFilter(StateFilter):
+    states = {"no_contract": (_("Without a contract"), Q(contracts__isnull=True))}
+
+
 @admin.register(SupplyPoint)
 class SupplyPointScreen(ReadOnlyScreen):
-    list_display = ["grouped_number", "area"]
+    list_display = ["grouped_number", "area", "confirmed_date", "preliminary_date"]
+    list_filter = [ContractFilter]
     search_fields = ["number"]
     ordering = ["number"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[SupplyPoint]:
+        confirmed = Reading.objects.filter(supply_point=OuterRef("pk")).order_by("-end_date")
+        preliminary = PreliminaryDay.objects.filter(supply_point=OuterRef("pk")).order_by("-date")
+        return SupplyPoint.objects.order_by(*self.ordering).annotate(
+            confirmed_end=Subquery(confirmed.values("end_date")[:1]),
+            last_preliminary=Subquery(preliminary.values("date")[:1]),
+        )
+
+    @admin.display(description=_("Confirmed readings up to"))
+    def confirmed_date(self, point: Any) -> str:
+        return formats.day(point.confirmed_end and point.confirmed_end - DAY)
+
+    @admin.display(description=_("Preliminary readings up to"))
+    def preliminary_date(self, point: Any) -> str:
+        return formats.day(point.last_preliminary)
 
     @admin.display(description=_("supply point number"), ordering="number")
     def grouped_number(self, point: SupplyPoint) -> str:
@@ -38,5 +64,5 @@ class SupplyPointScreen(ReadOnlyScreen):
         return AREA_NAMES.get(points.AREAS.get(point.number[:2], ""))
 
     def panels(self, request: HttpRequest, point: SupplyPoint) -> Iterator[Panel]:
-        yield self.facts(_("supply point"), point, "grouped_number", "area")
+        yield self.facts(_("supply point"), point, *map(str, self.list_display))
         yield from listing(request, Reading, supply_point=point.pk)

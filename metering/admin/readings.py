@@ -1,23 +1,50 @@
 from collections.abc import Iterator
 
+from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
+from unfold.widgets import UnfoldAdminSelectWidget
 
 from core.admin import formats
 from core.admin.filters import StateFilter
+from core.admin.forms import ParsedField
 from core.admin.panels import Panel
 from core.admin.screens import ReadOnlyScreen, listing, panels_for
 from core.models import ImportedFile
 from core.periods import DAY
+from metering import points
 from metering.models import Reading
+
+
+def spreadsheet_options() -> dict[str, forms.Field]:
+    return {
+        "point": ParsedField(
+            points.parse_number,
+            required=False,
+            label=_("supply point number"),
+            help_text=_("Only for a spreadsheet that has no column for it."),
+        ),
+        "times": forms.ChoiceField(
+            required=False,
+            label=_("A spreadsheet's times"),
+            widget=UnfoldAdminSelectWidget,
+            choices=[
+                ("", _("Tell from the file")),
+                ("start", _("The start of each half hour")),
+                ("end", _("The end of each half hour")),
+            ],
+        ),
+    }
 
 
 class GapFilter(StateFilter):
     states = {
         "gaps": (_("Missing half hours"), Q(missing_count__gt=0)),
         "not_provided": (_("Usage not provided"), Q(is_provided=False)),
+        "no_contract": (_("Without a contract"), Q(supply_point__contracts__isnull=True)),
+        "spreadsheet": (_("From a spreadsheet"), Q(is_from_spreadsheet=True)),
     }
 
 
@@ -44,7 +71,8 @@ class ReadingScreen(ReadOnlyScreen):
     def panels(self, request: HttpRequest, reading: Reading) -> Iterator[Panel]:
         usage = ("kwh_figure", "max_demand_kw", "power_factor", "missing_count", "is_provided")
         yield self.facts(_("reading"), reading, "supply_point", "days", *usage, "next_reading_date")
-        yield self.facts(_("file"), reading, "file", "received_date", "update_number", "named_date")
+        origin = ["is_from_spreadsheet"] if reading.is_from_spreadsheet else ["update_number", "named_date"]
+        yield self.facts(_("file"), reading, "file", "received_date", *origin)
 
 
 @panels_for(ImportedFile)

@@ -1,6 +1,5 @@
 """Reads monthly confirmed usage (W5). docs/files.md has the layout."""
 
-import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -8,14 +7,15 @@ from decimal import Decimal
 
 import numpy as np
 
-from core.messages import Refusal, msg, quoted
+from core.messages import Refusal, msg
 from core.periods import DAY, HALF_HOURS_A_DAY, Period
 from core.tables import cells
 from metering import half_hours, points
 from metering.half_hours import MISSING
-from metering.operator import xml
+from metering.operator import contents, xml
 from metering.operator.archives import Document
-from metering.operator.names import MONTHLY_CODES, Name
+from metering.operator.contents import Content
+from metering.operator.names import Name
 
 _LONGEST_PERIOD_DAYS = 366
 _PARTIAL_SUPPLY = 2
@@ -42,13 +42,7 @@ def records(document: Document, name: Name | None) -> Iterator[Record]:
             case "JPTRM":
                 is_operator_file = True
             case "JP00002":
-                if (code := (element.text or "").strip()) not in MONTHLY_CODES:
-                    raise Refusal(
-                        msg(
-                            "Its message code is {code}. Only monthly usage, 1210 and 1220, is read.",
-                            code=quoted(code),
-                        )
-                    )
+                contents.require(element, Content.MONTHLY)
             case _:
                 yield _record(element, name)
     if not is_operator_file:
@@ -73,9 +67,9 @@ def _record(point: xml.Element, name: Name | None) -> Record:
             end_date=days.end if days else name.reading_date,  # type: ignore[union-attr]
             next_reading_date=xml.field(point, "JP06446", cells.day),
             is_provided=not xml.field(point, "JP06405", cells.whole_number),
-            total_kwh=xml.field(point, total_tag, _kwh),
-            power_factor=xml.field(point, "JP06406", _power_factor),
-            max_demand_kw=xml.field(point, "JP06445", _kwh),
+            total_kwh=xml.field(point, total_tag, half_hours.parse_figure),
+            power_factor=xml.field(point, "JP06406", half_hours.parse_power_factor),
+            max_demand_kw=xml.field(point, "JP06445", half_hours.parse_figure),
             missing_count=missing,
             packed_wh=np.array(wh, dtype=half_hours.DTYPE).tobytes() if missing < len(wh) else None,
         )
@@ -110,11 +104,11 @@ def _half_hours(day: xml.Element, kwh_tag: str) -> list[int]:
             tag = str(child.tag).rpartition("}")[2]
             try:
                 if tag == "JP06219":
-                    index = _index(child.text or "")
+                    index = half_hours.parse_code(child.text or "")
                 elif tag == kwh_tag:
                     if wh != MISSING:
                         raise Refusal(msg("It appears twice."))
-                    wh = _wh(child.text or "")
+                    wh = half_hours.parse_wh(child.text or "")
             except Refusal as refusal:
                 raise xml.refusal_at(child, refusal.message) from None
         if index is None:
@@ -123,35 +117,3 @@ def _half_hours(day: xml.Element, kwh_tag: str) -> list[int]:
             raise xml.refusal_at(record, msg("The time code {code} appears twice.", code=f"{index + 1:02}"))
         found[index] = wh
     return [found.get(index, MISSING) for index in range(HALF_HOURS_A_DAY)]
-
-
-@functools.lru_cache(maxsize=256)
-def _index(text: str) -> int:
-    code = cells.whole_number(text)
-    if not 1 <= code <= HALF_HOURS_A_DAY:
-        raise Refusal(msg("The time code {value} is not from 01 to 48.", value=quoted(text)))
-    return code - 1
-
-
-@functools.lru_cache(maxsize=65536)
-def _wh(text: str) -> int:
-    if not text.strip():
-        return MISSING
-    wh = int(_kwh(text).scaleb(half_hours.WH_DECIMALS))
-    if abs(wh) >= -MISSING:
-        raise Refusal(msg("{value} kWh is too much for a half hour.", value=quoted(text)))
-    return wh
-
-
-def _kwh(text: str) -> Decimal:
-    value = cells.number(text)
-    if "," in text or value != round(value, half_hours.WH_DECIMALS):
-        raise Refusal(msg("{value} is not a plain number with at most three decimals.", value=quoted(text)))
-    return value
-
-
-def _power_factor(text: str) -> Decimal:
-    value = _kwh(text)
-    if not 0 <= value <= 100:
-        raise Refusal(msg("The power factor {value} is not from 0 to 100.", value=quoted(text)))
-    return value

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from core.messages import Refusal
 from core.tables import cells
 
-MONTHLY_CODES = ("1210", "1220")
-
 _MONTHLY = re.compile(r"W5(?:1210|1220)(?P<date>[0-9]{8})(?P<update>[0-9]{2})[0-9]{5}", re.I)
+_PRELIMINARY = re.compile(r"W4[01]1[12]0(?P<date>[0-9]{8})[0-9]{4}(?P<update>[0-9]{2})[0-9]{2}", re.I)
+_NOT_READ = re.compile(r"W51[34][12]0[0-9]{8}", re.I)
 
 
 class Name(NamedTuple):
@@ -20,9 +20,14 @@ class Name(NamedTuple):
 def parse_name(*file_names: str) -> Name | None:
     """From the first of the names that follows the standard. A prefix or suffix does no harm."""
     for file_name in file_names:
-        if parts := _MONTHLY.search(file_name):
+        if parts := _MONTHLY.search(file_name) or _PRELIMINARY.search(file_name):
             try:
                 return Name(cells.day(parts["date"]), int(parts["update"]))
             except Refusal:
                 continue
     return None
+
+
+def is_of_unknown_layout(file_name: str) -> bool:
+    """A meter exchange or an extra reading."""
+    return bool(_NOT_READ.search(file_name))

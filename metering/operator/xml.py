@@ -13,13 +13,20 @@ from metering.operator.archives import Document
 T = TypeVar("T")
 Element = etree._Element
 
+MAX_RECORD_BYTES = 8 * 2**20
+MAX_DEPTH = 256
+"""The limit that libxml2 enforces."""
+
 _CHUNK_BYTES = 64 * 1024
 _SHIFT_JIS = re.compile(rb"<\?xml[^>]*encoding=.(shift.?jis|x-sjis|windows-31j|cp932|ms932)", re.I)
 
 
 def elements(document: Document, *names: str) -> Iterator[Element]:
     """Each complete element of those names, in any namespace. It is freed once the next is asked for."""
+    document.rewind()
     chunk = document.read(_CHUNK_BYTES).lstrip(b" \t\r\n")
+    if b"<!DOCTYPE" in chunk.replace(b"\0", b""):
+        raise _doctype()
     # Files that declare Shift_JIS hold Windows' extra characters, such as 髙, which libxml2 would refuse.
     windows_text = codecs.getincrementaldecoder("cp932")("replace") if _SHIFT_JIS.match(chunk) else None
     parser = etree.XMLPullParser(
@@ -31,13 +38,19 @@ def elements(document: Document, *names: str) -> Iterator[Element]:
         remove_comments=True,
         remove_pis=True,
     )
+    unfreed_bytes = 0
     try:
         while chunk:
+            unfreed_bytes += len(chunk)
+            if unfreed_bytes > MAX_RECORD_BYTES:
+                size = MAX_RECORD_BYTES // 2**20
+                raise Refusal(msg("One record of the XML is larger than {size} MB.", size=size))
             parser.feed(windows_text.decode(chunk).encode() if windows_text else chunk)
             for _, element in parser.read_events():
                 assert isinstance(element, etree._Element)
                 if element.getroottree().docinfo.doctype:
-                    raise Refusal(msg("The XML declares a DOCTYPE, which operator files never do."))
+                    raise _doctype()
+                unfreed_bytes = 0
                 yield element
                 element.clear()
                 parent = element.getparent()
@@ -46,7 +59,13 @@ def elements(document: Document, *names: str) -> Iterator[Element]:
             chunk = document.read(_CHUNK_BYTES)
         parser.close()
     except etree.XMLSyntaxError as error:
+        if "Excessive depth" in error.msg:
+            raise Refusal(msg("The XML nests more than {count} levels deep.", count=MAX_DEPTH)) from None
         raise Refusal(msg("It is not XML, or is damaged or cut off: {cause}", cause=error.msg)) from None
+
+
+def _doctype() -> Refusal:
+    return Refusal(msg("The XML declares a DOCTYPE, which operator files never do."))
 
 
 def local_name(element: Element) -> str:
@@ -58,12 +77,16 @@ def field(record: Element, name: str, parse: Callable[[str], T]) -> T | None:
     children = list(record.iterchildren(f"{{*}}{name}"))
     if len(children) > 1:
         raise refusal_at(children[1], msg("It appears twice."))
-    if not children or not (text := (children[0].text or "").strip()):
+    return value_of(children[0], parse) if children else None
+
+
+def value_of(element: Element, parse: Callable[[str], T]) -> T | None:
+    if not (text := (element.text or "").strip()):
         return None
     try:
         return parse(text)
     except Refusal as refusal:
-        raise refusal_at(children[0], refusal.message) from None
+        raise refusal_at(element, refusal.message) from None
 
 
 def required_field(record: Element, name: str, parse: Callable[[str], T]) -> T:

@@ -80,6 +80,7 @@ def by_day(contract: Contract, usage: HalfHours) -> Chart:
                 found.wh,
                 found.wh_by_band,
                 has_gap=found.missing > 0,
+                is_preliminary=found.is_preliminary,
                 note=_("Half hours missing: %(count)s") % {"count": found.missing} if found.missing else "",
                 url=reverse("portal:usage_by_half_hour", args=[contract.pk, day]),
             )
@@ -93,5 +94,14 @@ def by_half_hour(usage: HalfHours) -> Chart:
         found = usage.sum(slice(index, index + 1))
         name = f"{clock_time(index)}–{clock_time(index + 1)}"
         tick = "" if index % 8 else clock_time(index)
-        bars.append(Bar(name, tick, found.wh, found.wh_by_band, has_gap=found.missing > 0))
+        bars.append(
+            Bar(
+                name,
+                tick,
+                found.wh,
+                found.wh_by_band,
+                has_gap=found.missing > 0,
+                is_preliminary=found.is_preliminary,
+            )
+        )
     return charts.lay_out(bars, bands=usage.bands, decimals=HALF_HOUR_DECIMALS)

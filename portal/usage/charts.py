@@ -26,6 +26,7 @@ class Bar:
     """None where nothing is known, which is not zero."""
     wh_by_band: dict[str, int] = field(default_factory=dict)
     has_gap: bool = False
+    is_preliminary: bool = False
     note: str = ""
     url: str = ""
     yen: int | None = None
@@ -61,6 +62,7 @@ class Chart(NamedTuple):
     slot_width: str
     bar_width: str
     has_gaps: bool
+    has_preliminary: bool
     has_unsplit: bool
     """Whether a bar among those split by band has only a total."""
     has_notes: bool
@@ -101,8 +103,9 @@ def lay_out(bars: Sequence[Bar], *, bands: Sequence[str], decimals: int) -> Char
         slot_width=_percent(1, slots),
         bar_width=_percent(0.66, slots),
         has_gaps=any(bar.has_gap for bar in bars),
+        has_preliminary=any(bar.is_preliminary for bar in bars),
         has_unsplit=any(piece.colour == "unsplit" for column in columns for piece in column.pieces),
-        has_notes=any(bar.note for bar in bars),
+        has_notes=any(bar.note or bar.is_preliminary for bar in bars),
     )
 
 

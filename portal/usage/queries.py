@@ -1,5 +1,7 @@
 """A contract's half hours by time band, and never those of another tenant of its supply point."""
 
+import bisect
+import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,15 +16,16 @@ from contracts.models import Contract
 from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs.bands import Bands
 from core.language import localize
-from core.periods import HALF_HOURS_A_DAY, Period
+from core.periods import DAY, HALF_HOURS_A_DAY, Period, months_later
 from metering import queries as metering
+from metering.half_hours import MISSING
 from metering.models import Reading
 
 NO_BAND = ""
 
 
 class Span(NamedTuple):
-    """The days of one bill, or of a reading that is not billed here."""
+    """The days of one bill, or up to a month of days that are not billed here."""
 
     days: Period
     invoice: Invoice | None
@@ -32,6 +35,8 @@ class Sum(NamedTuple):
     wh_by_band: dict[str, int]
     """Only the bands in which some half hour has a value."""
     missing: int
+    is_preliminary: bool
+    """Whether any of it is."""
 
     @property
     def wh(self) -> int | None:
@@ -42,6 +47,7 @@ class Sum(NamedTuple):
 class HalfHours:
     period: Period
     wh: NDArray[np.int32]
+    is_preliminary: NDArray[np.bool_]
     band_indexes: NDArray[np.intp]
     bands: list[str]
     """Labels in the plan's order. `NO_BAND` stands for the days on a plan without bands."""
@@ -54,7 +60,7 @@ class HalfHours:
             self.bands[index]: int(wh[known & (indexes == index)].sum(dtype=np.int64))
             for index in np.unique(indexes[known])
         }
-        return Sum(by_band, int((~known).sum()))
+        return Sum(by_band, int((~known).sum()), bool(self.is_preliminary[part].any()))
 
     def sum_of_days(self, days: Period) -> Sum:
         return self.sum(self.period.half_hours_of(days))
@@ -68,12 +74,39 @@ def spans(contract: Contract, invoices: Sequence[Invoice]) -> list[Span]:
     )
     readings = Reading.objects.filter(supply_point=contract.supply_point_id).defer("packed_wh")
     found = [Span(invoice.days, invoice) for invoice in invoices]
-    for reading, ours in itertools.product(metering.in_force(readings), not_billed_here):
+    operators, spreadsheets = metering.by_source(metering.in_force(readings))
+    for reading, ours in itertools.product(operators, not_billed_here):
         if reading.days:
             days = Period(max(reading.days.start, ours.start), min(reading.days.end, ours.end))
             if days.days > 0:
                 found.append(Span(days, None))
+    dates = metering.preliminary_dates(contract.supply_point_id)
+    dates.update(day for reading in spreadsheets if reading.days for day in reading.days.dates())
+    dates.difference_update(day for span in found for day in span.days.dates())
+    stops = [span.days.start for span in found]
+    for ours in not_billed_here:
+        loose = sorted(day for day in dates if ours.start <= day < ours.end)
+        found += [Span(days, None) for days in _by_the_month(loose, stops)]
     return sorted(found, key=lambda span: span.days)
+
+
+def _by_the_month(dates: list[date], stops: Sequence[date]) -> Iterator[Period]:
+    """Groups days that no reading day divides. No group runs past a stop."""
+    while dates:
+        limit = min([months_later(dates[0], 1), *(stop for stop in stops if stop > dates[0])])
+        count = bisect.bisect_left(dates, limit)
+        yield Period(dates[0], dates[count - 1] + DAY)
+        dates = dates[count:]
+
+
+def with_preliminary(contract: Contract, period: Period, *, tariffs: Tariffs) -> HalfHours:
+    """As `half_hours`, with a preliminary value wherever there is no confirmed one."""
+    confirmed = half_hours(contract, period, tariffs=tariffs)
+    preliminary = metering.preliminary_usage(contract.supply_point_id, period)
+    is_used = (confirmed.wh == MISSING) & (preliminary != MISSING)
+    return dataclasses.replace(
+        confirmed, wh=np.where(is_used, preliminary, confirmed.wh), is_preliminary=is_used
+    )
 
 
 def half_hours(contract: Contract, period: Period, *, tariffs: Tariffs) -> HalfHours:
@@ -84,7 +117,8 @@ def half_hours(contract: Contract, period: Period, *, tariffs: Tariffs) -> HalfH
         names = [localize(band.label) for band in bands.bands] if bands else [NO_BAND]
         places = np.array([labels.setdefault(name, len(labels)) for name in names])
         indexes[period.half_hours_of(days)] = places[bands.of_half_hours(days) if bands else 0]
-    return HalfHours(period, metering.usage(contract.supply_point_id, period), indexes, list(labels))
+    wh = metering.usage(contract.supply_point_id, period)
+    return HalfHours(period, wh, np.zeros(len(wh), dtype=np.bool_), indexes, list(labels))
 
 
 def _bands_over(

@@ -41,6 +41,9 @@ def by_month(request: HttpRequest, user: User, contract_id: int) -> HttpResponse
         "page": page,
         "chart": bars.by_month(history.site.contract, history.invoices, list(page), tariffs=Tariffs()),
         "day": history.spans[-1].days.last_date if history.spans else None,
+        "unbilled": next(
+            (s.days for s in history.spans if s.days.start >= history.site.contract.unbilled_from), None
+        ),
     }
     return render(request, "portal/usage_by_month.html", history._asdict() | context)
 
@@ -49,7 +52,7 @@ def by_month(request: HttpRequest, user: User, contract_id: int) -> HttpResponse
 def by_day(request: HttpRequest, user: User, contract_id: int, day: date) -> HttpResponse:
     history = _history(user, contract_id)
     span = _span_of(day, history.spans)
-    usage = usage_queries.half_hours(history.site.contract, span.days, tariffs=Tariffs())
+    usage = usage_queries.with_preliminary(history.site.contract, span.days, tariffs=Tariffs())
     context = {"day": day, "span": span, "chart": bars.by_day(history.site.contract, usage)}
     return render(request, "portal/usage_by_day.html", _around(usage, history) | context)
 
@@ -58,7 +61,7 @@ def by_day(request: HttpRequest, user: User, contract_id: int, day: date) -> Htt
 def by_half_hour(request: HttpRequest, user: User, contract_id: int, day: date) -> HttpResponse:
     history = _history(user, contract_id)
     span = _span_of(day, history.spans)
-    usage = usage_queries.half_hours(history.site.contract, Period(day, day + DAY), tariffs=Tariffs())
+    usage = usage_queries.with_preliminary(history.site.contract, Period(day, day + DAY), tariffs=Tariffs())
     context = {"day": day, "span": span, "chart": bars.by_half_hour(usage)}
     return render(request, "portal/usage_by_half_hour.html", _around(usage, history) | context)
 
@@ -87,6 +90,7 @@ def _around(usage: HalfHours, history: _History) -> dict[str, Any]:
     return history._asdict() | {
         "kwh": charts.kwh_text(whole.wh, bars.DAY_DECIMALS),
         "missing": whole.missing,
+        "is_preliminary": whole.is_preliminary,
         "earlier": max(earlier, default=None),
         "later": min(later, default=None),
     }

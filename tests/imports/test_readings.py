@@ -57,7 +57,7 @@ def test_each_form_of_a_file_gives_the_same_half_hours_and_is_kept(content):
         (zipped({NAME: GOOD, "second.xml": GOOD[:-30]}), "second.xml: It is not XML"),
         (zipped({"inner.zip": zipped({NAME: GOOD})}), "not an XML file"),
         (b"<html><body>Service unavailable</body></html>", "not an operator file"),
-        (monthly_xml(OTHER, code="1310"), 'message code is "1310"'),
+        (monthly_xml(OTHER, code="9999"), 'message code is "9999"'),
         (
             GOOD.replace(b"<SBD", b'<!DOCTYPE x [<!ENTITY e "0.25">]><SBD').replace(b">0.25<", b">&e;<"),
             "DOCTYPE",

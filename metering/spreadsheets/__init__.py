@@ -1,0 +1,1 @@
+"""Half hours in people's CSV and Excel files."""

@@ -1,0 +1,19 @@
+from collections.abc import Collection
+
+from core import db
+from metering.models import SupplyPoint
+
+
+def supply_point_ids(numbers: Collection[str]) -> dict[str, int]:
+    """Creates the points that are new."""
+
+    def known() -> dict[str, int]:
+        return dict(SupplyPoint.objects.filter(number__in=numbers).values_list("number", "id"))
+
+    ids = known()
+    if new := set(numbers) - set(ids):
+        # Two imports that each added points that the other needs would deadlock.
+        db.lock("new supply points")
+        SupplyPoint.objects.bulk_create([SupplyPoint(number=n) for n in sorted(new)], ignore_conflicts=True)
+        ids = known()
+    return ids

@@ -1,0 +1,70 @@
+"""Merges a preliminary file into the stored days, with the same result in any order of arrival."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.db import connection
+
+from core import db
+from core.messages import Refusal, msg
+from core.periods import HALF_HOURS_A_DAY, clock_time
+from metering.half_hours import MISSING
+from metering.models import PreliminaryDay
+from metering.operator.archives import Document
+from metering.operator.preliminary import Delivery
+from metering.storing.points import supply_point_ids
+
+_BATCH_SIZE = 1000
+
+
+def store(document: Document, *, update_number: int, tick: Callable[[], None]) -> int:
+    """Returns the number of meters.
+
+    A day's file lists every point under each time code. PostgreSQL regroups it, so memory stays flat.
+    """
+    delivery, count = Delivery(), 0
+    with connection.cursor() as cursor:
+        cursor.execute("CREATE TEMPORARY TABLE delivered (grp int, number text, meter text, wh int)")
+        for values in db.in_batches(delivery.values(document), 10 * _BATCH_SIZE):
+            with cursor.copy("COPY delivered FROM STDIN") as copy:
+                for value in values:
+                    copy.write_row(value)
+            tick()
+        db.lock("preliminary readings")
+        with connection.chunked_cursor() as meters:
+            meters.execute("SELECT number, meter, array_agg(grp), array_agg(wh) FROM delivered GROUP BY 1, 2")
+            while batch := meters.fetchmany(_BATCH_SIZE):
+                _merge(batch, delivery, update_number)
+                count += len(batch)
+        cursor.execute("DROP TABLE delivered")
+    return count
+
+
+def _merge(batch: Sequence[tuple[Any, ...]], delivery: Delivery, update_number: int) -> None:
+    ids = supply_point_ids({number for number, *_ in batch})
+    shared = {"date": delivery.day, "is_from_daily_files": delivery.is_daily}
+    stored = PreliminaryDay.objects.filter(supply_point__in=ids.values(), **shared)
+    known = {(day.supply_point_id, day.meter): day for day in stored}
+    merged = []
+    for number, meter, groups, values in batch:
+        day = known.get((ids[number], meter))
+        updates = day.update_numbers if day else [PreliminaryDay.NOT_DELIVERED] * HALF_HOURS_A_DAY
+        wh = day.wh if day else [MISSING] * HALF_HOURS_A_DAY
+        given: dict[int, int] = {}
+        for group, value in zip(groups, values, strict=True):
+            index = delivery.half_hour_of_group[group]
+            # Records that name no meter could be a repeat, or two meters.
+            if index in given and (given[index] != value or not meter):
+                place = {"number": number, "time": clock_time(index)}
+                raise Refusal(msg("A meter of the supply point {number} appears twice at {time}.", **place))
+            given[index] = value
+            updates[index], wh[index] = max((updates[index], wh[index]), (update_number, value))
+        merged.append(
+            PreliminaryDay(supply_point_id=ids[number], meter=meter, update_numbers=updates, wh=wh, **shared)
+        )
+    PreliminaryDay.objects.bulk_create(
+        merged,
+        update_conflicts=True,
+        unique_fields=["supply_point", "meter", *shared],
+        update_fields=["update_numbers", "wh"],
+    )
