@@ -129,6 +129,9 @@ class SampleForm(ActionForm):
             offered = [v for v in on_offer if v.rules.terms == terms.code and v.rules.takes_companions]
         if not offered:
             raise Refusal(msg("There is no published plan to try it with."))
+        # First, one that has a contract to take agreed prices from, or else the fewest to be typed.
+        in_use = set(Agreement.objects.order_by().values_list("plan", flat=True).distinct())
+        offered.sort(key=lambda v: (v.plan_id not in in_use, len(v.rules.contract_prices)))
         chosen = next((version for version in offered if version.rules.code == code), offered[0])
         choices = {version.rules.code: localize(version.rules.name) for version in offered}
         self.fields["plan"] = _choice(_("plan"), choices, chosen.rules.code)
