@@ -8,6 +8,7 @@ x-kenshin: &kenshin
     DATABASE_URL: postgresql://kenshin:${POSTGRES_PASSWORD:-kenshin}@postgres/kenshin
     REDIS_URL: redis://redis:6379/0
     SECRET_KEY: ${SECRET_KEY:-}
+    KENSHIN_ENCRYPTION_KEYS: ${KENSHIN_ENCRYPTION_KEYS:-}
     EMAIL_URL: ${EMAIL_URL:-}
     KENSHIN_URL: ${KENSHIN_URL:-http://127.0.0.1:8000}
     KENSHIN_FROM_EMAIL: ${KENSHIN_FROM_EMAIL:-no-reply@localhost}

@@ -27,6 +27,8 @@ _MENU = [
         "items": [
             _screen(pgettext_lazy("menu", "Customers"), "contracts.customer", "person"),
             _screen(pgettext_lazy("menu", "Contracts"), "contracts.contract", "contract"),
+            _screen(_("Contract size calculator"), "contracts.contract", "calculate")
+            | {"link": reverse_lazy("admin:contracts_sizecalculator_changelist")},
             _screen(pgettext_lazy("menu", "Notices"), "contracts.notice", "mail"),
         ],
     },
@@ -45,6 +47,7 @@ _MENU = [
             _screen(pgettext_lazy("menu", "Imports"), "core.importedfile", "upload_file"),
             _screen(pgettext_lazy("menu", "Readings"), "metering.reading", "electric_meter"),
             _screen(pgettext_lazy("menu", "Supply points"), "metering.supplypoint", "location_on"),
+            _screen(pgettext_lazy("menu", "Operators"), "metering.operator", "cloud_download"),
         ],
     },
     {
@@ -53,6 +56,8 @@ _MENU = [
             _screen(pgettext_lazy("menu", "Plans"), "contracts.plan", "sell"),
             _screen(pgettext_lazy("menu", "Terms"), "contracts.termsset", "gavel"),
             _screen(pgettext_lazy("menu", "Prices"), "contracts.price", "currency_yen"),
+            _screen(_("Price outlook"), "contracts.price", "query_stats")
+            | {"link": reverse_lazy("admin:contracts_price_outlook")},
         ],
     },
     {
@@ -62,6 +67,7 @@ _MENU = [
             _screen(pgettext_lazy("menu", "Retailer"), "core.retailer", "storefront"),
             _screen(pgettext_lazy("menu", "Sign-ins"), "core.user", "key"),
             _screen(pgettext_lazy("menu", "Groups"), "auth.group", "group"),
+            _screen(_("API tokens"), "portal.apitoken", "vpn_key"),
         ],
     },
 ]

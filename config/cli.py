@@ -20,6 +20,7 @@ Bill
   import_contracts   Load customers, supply points and contracts
   import_prices      Load fuel, levy and subsidy prices
   import_readings    Load the transmission operator's readings
+  fetch_readings     Download and import the operators' new files
   run_billing        Issue every invoice that can be issued
   send_notices       Send the mail that waits in the outbox
   export_invoices    Write the invoices in force as CSV
@@ -29,6 +30,7 @@ Operate
   serve              Run the portal and the admin
   worker             Run a Celery worker
   scheduler          Run the Celery schedule
+  reencrypt_secrets  Move stored secrets to the newest key
 
 `kenshin COMMAND --help` explains one. Django's own commands work too."""
 

@@ -20,6 +20,9 @@ from core.admin.panels import Panel, Table
 from core.admin.screens import listing, may_view
 from core.models import ImportedFile, Retailer
 from core.periods import month_of
+from metering.fetching import queries as fetching
+from metering.fetching.models import Operator
+from metering.models import SupplyPoint
 
 _RECENT = timedelta(days=30)
 
@@ -68,6 +71,25 @@ def _tiles(request: HttpRequest, today: date) -> Iterator[Tile]:
     if may_view(request, Notice):
         count, url = Notice.objects.filter(UNSENT).count(), formats.list_url(Notice, state="unsent")
         yield _backlog(_("Unsent notices"), count, _("To customers who have an email address"), url)
+    yield from (tile for tile in _rare_work(request) if tile.needs_attention)
+
+
+def _rare_work(request: HttpRequest) -> Iterator[Tile]:
+    """Shown only while there is some."""
+    if may_view(request, Operator):
+        url = formats.list_url(Operator, state="failing")
+        yield _backlog(
+            _("Failed fetches"), fetching.failing().count(), _("Operators whose last fetch failed"), url
+        )
+        count, url = (
+            fetching.expiring(now=timezone.now()).count(),
+            formats.list_url(Operator, state="expiring"),
+        )
+        yield _backlog(_("Expiring certificates"), count, _("Renew them with the operator"), url)
+    if may_view(request, SupplyPoint):
+        count = SupplyPoint.objects.filter(contracts__isnull=True).count()
+        url = formats.list_url(SupplyPoint, state="no_contract")
+        yield _backlog(_("Points without a contract"), count, _("Their readings are kept"), url)
 
 
 def _backlog(title: str, count: int, note: str, url: str) -> Tile:

@@ -63,6 +63,10 @@ class Reading(models.Model):
         return f"{self.start_date or ''} → {self.end_date}"
 
     @property
+    def is_estimate(self) -> bool:
+        return False
+
+    @property
     def days(self) -> Period | None:
         return Period(self.start_date, self.end_date) if self.start_date else None
 

@@ -1,3 +1,27 @@
-from billing.admin import accounts, holds, invoices, ledger, price_outlook, runs, tariff_previews
+from billing.admin import (
+    accounts,
+    checks,
+    contract_life,
+    corrections,
+    holds,
+    invoices,
+    ledger,
+    payments,
+    price_outlook,
+    runs,
+    tariff_previews,
+)
 
-__all__ = ["accounts", "holds", "invoices", "ledger", "price_outlook", "runs", "tariff_previews"]
+__all__ = [
+    "accounts",
+    "checks",
+    "contract_life",
+    "corrections",
+    "holds",
+    "invoices",
+    "ledger",
+    "payments",
+    "price_outlook",
+    "runs",
+    "tariff_previews",
+]

@@ -61,7 +61,7 @@ def _lines(bill: rating.Bill) -> Table:
         "days": bill.supplied,
         "due": formats.day(bill.due.date),
     }
-    lines = [display._shown(InvoiceLine(**record.line_columns(line))) for line in bill.lines]
+    lines = [display.shown_line(InvoiceLine(**record.line_columns(line))) for line in bill.lines]
     rows = []
     for line in lines:
         working = [line.note, *(" ".join(factor) for factor in line.factors)]

@@ -29,7 +29,7 @@ class ShownLine:
 
 def lines(invoice: Invoice) -> list[ShownLine]:
     """Amounts keep their sen, so that they add up to the total exactly."""
-    return [_shown(line) for line in invoice.lines.all()]
+    return [shown_line(line) for line in invoice.lines.all()]
 
 
 def due_note(invoice: Invoice) -> str:
@@ -93,7 +93,7 @@ def month(value: date) -> str:
     return dateformat.format(value, pgettext("bill month format", "F Y"))
 
 
-def _shown(line: InvoiceLine) -> ShownLine:
+def shown_line(line: InvoiceLine) -> ShownLine:
     match line.unit:
         case "yen":
             counted, price = yen(line.quantity), _percent(line.unit_price)

@@ -51,7 +51,7 @@ def content(invoice: Invoice) -> dict[str, Any]:
         "payment_method": invoice.get_payment_method_display(),
         "contract": _contract_facts(invoice, buyer),
         "usage": _usage_facts(invoice),
-        "history": _history(invoice),
+        "history": [] if invoice.plan_version.rules.is_unmetered else _history(invoice),
         "lines": [dataclasses.asdict(line) for line in display.lines(invoice)],
         "notes": _notes(invoice),
     }
@@ -122,8 +122,9 @@ def _usage_facts(invoice: Invoice) -> list[tuple[str, str]]:
     facts = [
         (pgettext("invoice", "Period"), period),
         (pgettext("invoice", "Days"), pgettext("days supplied", "%(count)s") % {"count": invoice.days.days}),
-        (pgettext("invoice", "Usage"), display.quantity(invoice.kwh, "kWh")),
     ]
+    if not invoice.plan_version.rules.is_unmetered:
+        facts.append((pgettext("invoice", "Usage"), display.quantity(invoice.kwh, "kWh")))
     size = invoice.plan_version.rules.size
     if size and size.measured != "never" and invoice.max_demand_kw is not None:
         facts.append((pgettext("invoice", "Maximum demand"), display.quantity(invoice.max_demand_kw, "kW")))

@@ -13,6 +13,7 @@ from billing import rating
 from billing.invoices.draft import Draft
 from billing.models import Hold, Invoice
 from billing.runs import events
+from billing.runs.checks import UsageChecks
 from billing.runs.companions import BASELINE_REACH, CompanionInputs
 from billing.runs.events import BilledDemand
 from billing.runs.held import Held
@@ -69,6 +70,7 @@ class Drafter:
                 first -= BASELINE_REACH
             since[contract.supply_point_id] = min(first, since.get(contract.supply_point_id, first))
         self.readings = readings_since(since)
+        self.checks = UsageChecks(contracts, on=on)
         self.demands = _billed_demands(
             [contract.pk for contract in contracts if self._may_be_measured(contract)]
         )
@@ -147,6 +149,7 @@ class Drafter:
             companions=tuple(companion for companion, _ in companions),
         )
         bill = rating.rate(inputs)
+        self.checks.review(contract, period, inputs, bill)
         self.demands[contract.pk].append(BilledDemand(*supplied, bill.max_demand_kw, bill.size))
         return Draft(
             contract=contract,

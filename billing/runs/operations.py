@@ -54,8 +54,10 @@ def bill_next_batch(*, run: BillRun | None = None, wait: bool = False) -> Batch 
     # Locked in order of id, and read after the lock: another run may just have billed them.
     contracts = Contract.objects.filter(pk__in=batch.contract_ids)
     list(contracts.order_by("pk").select_for_update(no_key=True).values_list("pk"))
-    outcomes = list(Drafter(list(for_billing(contracts)), on=batch.run.run_date).outcomes())
+    drafter = Drafter(list(for_billing(contracts)), on=batch.run.run_date)
+    outcomes = list(drafter.outcomes())
     _issue_what_can_be(outcomes, batch.run)
+    drafter.checks.record()
     _record_holds(outcomes, on=batch.run.run_date)
 
     drafts = [draft for outcome in outcomes for draft in outcome.drafts]

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from billing.models import Hold
 from billing.rating import Supply
+from billing.runs import spans
 from billing.runs.held import Held
 from contracts.models import Contract
 from core.calendars import BANK_HOLIDAYS
@@ -79,7 +80,15 @@ class Schedule:
             return None
         if self.is_unmetered:
             return self._period_until(self.expected_reading_dates()[0], [], []) if closing <= on else None
-        arrived = in_force(reading for reading in self.readings if reading.received_date <= on)
+        stored = in_force(reading for reading in self.readings if reading.received_date <= on)
+        arrived = spans.as_periods(
+            stored,
+            start=self.start,
+            expected=self.expected_reading_dates(),
+            move_out=move_out,
+            drift=READING_DRIFT,
+            is_later=self._is_of_a_later_period,
+        )
         later = [r for r in arrived if self.start < r.end_date and min(r.end_date, move_out) <= on]
         if not later or self._is_of_a_later_period(later[0]):
             if closing <= on:
@@ -96,7 +105,8 @@ class Schedule:
             raise Held(Hold.Reason.PERIOD_OVERLAP, cause)
 
         regular_end = self._reading_day_after(move_out, arrived) if end == move_out else end
-        return self._period_until(regular_end, readings, arrived)
+        used = spans.sources(readings, stored, Period(self.start, min(end, move_out)))
+        return self._period_until(regular_end, used, arrived)
 
     def _period_until(
         self, regular_end: date, readings: list[Reading], arrived: list[Reading]

@@ -7,6 +7,7 @@ import numpy as np
 
 from billing.models import Hold
 from billing.rating import Series, Usage
+from billing.runs import spans
 from billing.runs.held import Held
 from core.messages import msg
 from core.money import plain
@@ -19,6 +20,7 @@ from metering.queries import lay_out
 def usage_of(readings: Sequence[Reading], supplied: Period) -> tuple[Usage, Series | None]:
     if not readings:
         return Usage(), None
+    readings = spans.merged(readings, supplied)
     for reading in readings:
         _check_total(reading)
     series = None

@@ -12,7 +12,7 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from contracts.admin.size_form import SizeForm, all_kinds
-from contracts.models import Contract, TermsSet
+from contracts.models import Contract, SizeCalculator
 from contracts.working import Step, figure
 from core.admin import formats
 from core.admin.forms import as_error
@@ -20,15 +20,6 @@ from core.admin.panels import Table
 from core.admin.screens import ReadOnlyScreen, may_view
 from core.language import localize
 from core.messages import Refusal
-
-
-class SizeCalculator(TermsSet):
-    """Gives the calculator an address in the admin."""
-
-    class Meta:
-        proxy = True
-        default_permissions = ()
-        verbose_name = verbose_name_plural = _("contract size calculator")
 
 
 def working_table(steps: Sequence[Step]) -> Table:

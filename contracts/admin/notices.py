@@ -13,7 +13,7 @@ from core.admin.screens import ReadOnlyScreen
 
 UNSENT = Q(sent_at__isnull=True) & ~Q(customer__email="")
 
-KIND_NAMES = {"bill_ready": _("Bill ready")}
+KIND_NAMES = {"bill_ready": _("Bill ready"), "tariff_revised": _("Tariff revised")}
 
 
 class DeliveryFilter(StateFilter):

@@ -1,7 +1,10 @@
 import django.contrib.postgres.constraints
 import django.contrib.postgres.fields
+import django.contrib.postgres.fields.ranges
 import django.db.models.deletion
 import django.db.models.functions.datetime
+import django.db.models.functions.text
+import django.db.models.lookups
 import pgtrigger.compiler
 import pgtrigger.migrations
 from django.conf import settings
@@ -21,6 +24,28 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Companion",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "role",
+                    models.PositiveSmallIntegerField(choices=[(1, "Backup supply"), (2, "Reserve supply")]),
+                ),
+                ("start_date", models.DateField(verbose_name="supply starts")),
+                ("end_date", models.DateField(blank=True, null=True, verbose_name="first day without it")),
+                ("definition", models.JSONField(blank=True, default=dict, verbose_name="size and prices")),
+            ],
+            options={
+                "verbose_name": "backup or reserve supply",
+                "ordering": ["role", "start_date"],
+            },
+        ),
         migrations.CreateModel(
             name="Plan",
             fields=[
@@ -55,6 +80,110 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "terms set",
                 "verbose_name_plural": "terms sets",
+            },
+        ),
+        migrations.CreateModel(
+            name="CompanionUse",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_at", models.DateTimeField(verbose_name="use starts")),
+                ("end_at", models.DateTimeField(verbose_name="use ends")),
+                (
+                    "reason",
+                    models.CharField(
+                        choices=[
+                            ("accident", "Accident, or without notice"),
+                            ("inspection", "Inspection, notified in advance"),
+                        ],
+                        default="accident",
+                        max_length=20,
+                        verbose_name="reason",
+                    ),
+                ),
+                ("baseline_kw", core.db.ExactDecimalField(null=True, verbose_name="baseline (kW)")),
+                ("by_hour", models.BooleanField(default=False, verbose_name="count each hour on its own")),
+                (
+                    "max_demand_kw",
+                    core.db.ExactDecimalField(null=True, verbose_name="the backup's own demand (kW)"),
+                ),
+                (
+                    "companion",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="uses",
+                        to="contracts.companion",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "use of backup or reserve supply",
+                "ordering": ["start_at"],
+            },
+        ),
+        migrations.CreateModel(
+            name="CompanionUseEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("start_at", models.DateTimeField(verbose_name="use starts")),
+                ("end_at", models.DateTimeField(verbose_name="use ends")),
+                (
+                    "reason",
+                    models.CharField(
+                        choices=[
+                            ("accident", "Accident, or without notice"),
+                            ("inspection", "Inspection, notified in advance"),
+                        ],
+                        default="accident",
+                        max_length=20,
+                        verbose_name="reason",
+                    ),
+                ),
+                ("baseline_kw", core.db.ExactDecimalField(null=True, verbose_name="baseline (kW)")),
+                ("by_hour", models.BooleanField(default=False, verbose_name="count each hour on its own")),
+                (
+                    "max_demand_kw",
+                    core.db.ExactDecimalField(null=True, verbose_name="the backup's own demand (kW)"),
+                ),
+                (
+                    "companion",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.companion",
+                    ),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.companionuse",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
@@ -131,6 +260,16 @@ class Migration(migrations.Migration):
                 "verbose_name": "contract",
                 "verbose_name_plural": "contracts",
             },
+        ),
+        migrations.AddField(
+            model_name="companion",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="companions",
+                to="contracts.contract",
+                verbose_name="contract",
+            ),
         ),
         migrations.CreateModel(
             name="Agreement",
@@ -382,6 +521,270 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="EquipmentChange",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField(verbose_name="date")),
+                (
+                    "agreed_kw",
+                    core.db.ExactDecimalField(null=True, verbose_name="agreed contract power (kW)"),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "change of equipment",
+                "ordering": ["start_date"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="EquipmentChangeEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("start_date", models.DateField(verbose_name="date")),
+                (
+                    "agreed_kw",
+                    core.db.ExactDecimalField(null=True, verbose_name="agreed contract power (kW)"),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.equipmentchange",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="ExcessWaiver",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField(verbose_name="date")),
+                ("cause", models.CharField(max_length=200, verbose_name="reason")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "waiver of the excess charge",
+                "ordering": ["start_date"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="ExcessWaiverEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("start_date", models.DateField(verbose_name="date")),
+                ("cause", models.CharField(max_length=200, verbose_name="reason")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.excesswaiver",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="LevyRelief",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField(verbose_name="date")),
+                ("applied_date", models.DateField(verbose_name="applied for on")),
+                ("ratio", core.db.ExactDecimalField(verbose_name="Levy relief")),
+                ("revoked_date", models.DateField(null=True, verbose_name="revoked on")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "certified levy relief",
+                "ordering": ["start_date"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="LevyReliefEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("start_date", models.DateField(verbose_name="date")),
+                ("applied_date", models.DateField(verbose_name="applied for on")),
+                ("ratio", core.db.ExactDecimalField(verbose_name="Levy relief")),
+                ("revoked_date", models.DateField(null=True, verbose_name="revoked on")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.levyrelief",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="MarketDay",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("area", models.CharField(max_length=20, verbose_name="area")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("spot", "Spot prices"),
+                            ("shortage", "Shortage volumes"),
+                            ("surplus", "Surplus volumes"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("delivery_date", models.DateField(verbose_name="delivery date")),
+                ("packed", models.BinaryField()),
+                ("is_made_up", models.BooleanField(default=False, verbose_name="made up")),
+                (
+                    "file",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        to="core.importedfile",
+                        verbose_name="file",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "day of market data",
+                "verbose_name_plural": "days of market data",
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="Notice",
             fields=[
                 (
@@ -428,6 +831,303 @@ class Migration(migrations.Migration):
                 "verbose_name": "notice",
                 "verbose_name_plural": "notices",
             },
+        ),
+        migrations.CreateModel(
+            name="OneOffCharge",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("other", "Other charge or credit"),
+                            ("true_up", "Capacity charge true-up"),
+                            ("resettlement", "First-year resettlement"),
+                            ("penalty", "Penalty"),
+                            ("construction", "Construction charge"),
+                            ("correction", "Correction of an earlier bill"),
+                            ("late_interest", "Late interest"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("reference", models.CharField(blank=True, max_length=100, verbose_name="reference")),
+                ("charge_date", models.DateField(verbose_name="date")),
+                ("amount", models.BigIntegerField(verbose_name="amount")),
+                ("is_taxable", models.BooleanField(verbose_name="taxable")),
+                ("label_ja", models.CharField(max_length=200)),
+                ("label_en", models.CharField(blank=True, max_length=200)),
+                ("note_ja", models.TextField(blank=True)),
+                ("note_en", models.TextField(blank=True)),
+                ("article", models.CharField(blank=True, max_length=100)),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), verbose_name="created"
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="charges",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "one-off charge",
+                "verbose_name_plural": "one-off charges",
+            },
+        ),
+        migrations.CreateModel(
+            name="OneOffChargeEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("other", "Other charge or credit"),
+                            ("true_up", "Capacity charge true-up"),
+                            ("resettlement", "First-year resettlement"),
+                            ("penalty", "Penalty"),
+                            ("construction", "Construction charge"),
+                            ("correction", "Correction of an earlier bill"),
+                            ("late_interest", "Late interest"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("reference", models.CharField(blank=True, max_length=100, verbose_name="reference")),
+                ("charge_date", models.DateField(verbose_name="date")),
+                ("amount", models.BigIntegerField(verbose_name="amount")),
+                ("is_taxable", models.BooleanField(verbose_name="taxable")),
+                ("label_ja", models.CharField(max_length=200)),
+                ("label_en", models.CharField(blank=True, max_length=200)),
+                ("note_ja", models.TextField(blank=True)),
+                ("note_en", models.TextField(blank=True)),
+                ("article", models.CharField(blank=True, max_length=100)),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), verbose_name="created"
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.oneoffcharge",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="Outage",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField(verbose_name="date")),
+                ("hours", core.db.ExactDecimalField(null=True, verbose_name="hours")),
+                (
+                    "is_notified_maintenance",
+                    models.BooleanField(default=False, verbose_name="maintenance notified three days ahead"),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "outage",
+                "ordering": ["start_date"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="OutageEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("start_date", models.DateField(verbose_name="date")),
+                ("hours", core.db.ExactDecimalField(null=True, verbose_name="hours")),
+                (
+                    "is_notified_maintenance",
+                    models.BooleanField(default=False, verbose_name="maintenance notified three days ahead"),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.outage",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="CompanionEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                (
+                    "role",
+                    models.PositiveSmallIntegerField(choices=[(1, "Backup supply"), (2, "Reserve supply")]),
+                ),
+                ("start_date", models.DateField(verbose_name="supply starts")),
+                ("end_date", models.DateField(blank=True, null=True, verbose_name="first day without it")),
+                ("definition", models.JSONField(blank=True, default=dict, verbose_name="size and prices")),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.companion",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.plan",
+                        verbose_name="plan",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.AddField(
+            model_name="companion",
+            name="plan",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="companions",
+                to="contracts.plan",
+                verbose_name="plan",
+            ),
         ),
         migrations.CreateModel(
             name="AgreementEvent",
@@ -508,10 +1208,83 @@ class Migration(migrations.Migration):
                         verbose_name="plan",
                     ),
                 ),
+                (
+                    "published_by",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="published by",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "plan version",
                 "verbose_name_plural": "plan versions",
+                "permissions": [("publish_planversion", "Can publish plan version")],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="PlanVersionEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("effective_date", models.DateField(verbose_name="in force from")),
+                ("definition", models.JSONField(verbose_name="definition")),
+                (
+                    "published_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="published at"),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.planversion",
+                    ),
+                ),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.plan",
+                        verbose_name="plan",
+                    ),
+                ),
+                (
+                    "published_by",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="published by",
+                    ),
+                ),
+            ],
+            options={
                 "abstract": False,
             },
         ),
@@ -553,6 +1326,77 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "prices",
             },
         ),
+        migrations.CreateModel(
+            name="Suspension",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField(verbose_name="date")),
+                ("end_date", models.DateField(null=True, verbose_name="resumed")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "suspension",
+                "ordering": ["start_date"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="SuspensionEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("start_date", models.DateField(verbose_name="date")),
+                ("end_date", models.DateField(null=True, verbose_name="resumed")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.suspension",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
         migrations.AddField(
             model_name="plan",
             name="terms",
@@ -562,6 +1406,19 @@ class Migration(migrations.Migration):
                 to="contracts.termsset",
                 verbose_name="terms set",
             ),
+        ),
+        migrations.CreateModel(
+            name="SizeCalculator",
+            fields=[],
+            options={
+                "verbose_name": "contract size calculator",
+                "verbose_name_plural": "contract size calculator",
+                "proxy": True,
+                "default_permissions": (),
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("contracts.termsset",),
         ),
         migrations.CreateModel(
             name="TermsVersion",
@@ -579,6 +1436,17 @@ class Migration(migrations.Migration):
                     models.DateTimeField(editable=False, null=True, verbose_name="published at"),
                 ),
                 (
+                    "published_by",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="published by",
+                    ),
+                ),
+                (
                     "terms",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
@@ -591,8 +1459,122 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "terms version",
                 "verbose_name_plural": "terms versions",
+                "permissions": [("publish_termsversion", "Can publish terms version")],
                 "abstract": False,
             },
+        ),
+        migrations.CreateModel(
+            name="TermsVersionEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("effective_date", models.DateField(verbose_name="in force from")),
+                ("definition", models.JSONField(verbose_name="definition")),
+                (
+                    "published_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="published at"),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.termsversion",
+                    ),
+                ),
+                (
+                    "published_by",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="published by",
+                    ),
+                ),
+                (
+                    "terms",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.termsset",
+                        verbose_name="terms set",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.AddConstraint(
+            model_name="companionuse",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                expressions=[
+                    (core.db.SameId("companion"), "&&"),
+                    (
+                        models.Func(
+                            "start_at",
+                            "end_at",
+                            function="tstzrange",
+                            output_field=django.contrib.postgres.fields.ranges.DateTimeRangeField(),
+                        ),
+                        "&&",
+                    ),
+                ],
+                name="one_use_at_a_time",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="companionuse",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end_at__gt", models.F("start_at"))), name="use_ends_later"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="companionuse",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_companionuseevent" ("baseline_kw", "by_hour", "companion_id", "end_at", "id", "max_demand_kw", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "start_at") VALUES (NEW."baseline_kw", NEW."by_hour", NEW."companion_id", NEW."end_at", NEW."id", NEW."max_demand_kw", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."reason", NEW."start_at"); RETURN NULL;',
+                    hash="79f19c59a809afcbeb2dee6d9337165af009e811",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_f15e4",
+                    table="contracts_companionuse",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="companionuse",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_companionuseevent" ("baseline_kw", "by_hour", "companion_id", "end_at", "id", "max_demand_kw", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "reason", "start_at") VALUES (OLD."baseline_kw", OLD."by_hour", OLD."companion_id", OLD."end_at", OLD."id", OLD."max_demand_kw", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."reason", OLD."start_at"); RETURN NULL;',
+                    hash="f416a679bed721b233a54f633e060f8c32bb44a0",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_5e67c",
+                    table="contracts_companionuse",
+                    when="AFTER",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
             model_name="customer",
@@ -682,6 +1664,180 @@ class Migration(migrations.Migration):
                 ),
             ),
         ),
+        migrations.AddConstraint(
+            model_name="equipmentchange",
+            constraint=models.UniqueConstraint(
+                fields=("contract", "start_date"), name="one_equipmentchange_a_day"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="equipmentchange",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_equipmentchangeevent" ("agreed_kw", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (NEW."agreed_kw", NEW."contract_id", NEW."id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."start_date"); RETURN NULL;',
+                    hash="3960c2d54cceeef4e351c66ef842bb0845e51e9b",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_2523c",
+                    table="contracts_equipmentchange",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="equipmentchange",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_equipmentchangeevent" ("agreed_kw", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (NEW."agreed_kw", NEW."contract_id", NEW."id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."start_date"); RETURN NULL;',
+                    hash="a1002a103ac68dc3faabed4b08372105b43d9255",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_7d2c5",
+                    table="contracts_equipmentchange",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="equipmentchange",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_equipmentchangeevent" ("agreed_kw", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (OLD."agreed_kw", OLD."contract_id", OLD."id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."start_date"); RETURN NULL;',
+                    hash="942eb04ac3f6306b799886ae84c07fb7105f2e29",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_b161b",
+                    table="contracts_equipmentchange",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="excesswaiver",
+            constraint=models.UniqueConstraint(
+                fields=("contract", "start_date"), name="one_excesswaiver_a_day"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="excesswaiver",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_excesswaiverevent" ("cause", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (NEW."cause", NEW."contract_id", NEW."id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."start_date"); RETURN NULL;',
+                    hash="c6036170db9055311481d4b9b1f79cea2e9a9a24",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_23217",
+                    table="contracts_excesswaiver",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="excesswaiver",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_excesswaiverevent" ("cause", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (NEW."cause", NEW."contract_id", NEW."id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."start_date"); RETURN NULL;',
+                    hash="6ce8d10cd61cd9daa4a1d8b7a283046db57ca304",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_7529b",
+                    table="contracts_excesswaiver",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="excesswaiver",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_excesswaiverevent" ("cause", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (OLD."cause", OLD."contract_id", OLD."id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."start_date"); RETURN NULL;',
+                    hash="d16f4bb0555d3c5a67dfb9ecbf070dae84346118",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_cad23",
+                    table="contracts_excesswaiver",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="levyrelief",
+            constraint=models.UniqueConstraint(
+                fields=("contract", "start_date"), name="one_levyrelief_a_day"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="levyrelief",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_levyreliefevent" ("applied_date", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "ratio", "revoked_date", "start_date") VALUES (NEW."applied_date", NEW."contract_id", NEW."id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."ratio", NEW."revoked_date", NEW."start_date"); RETURN NULL;',
+                    hash="8553c938d8b968be496dda752cc910e5b23bab1a",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_d1d4d",
+                    table="contracts_levyrelief",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="levyrelief",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_levyreliefevent" ("applied_date", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "ratio", "revoked_date", "start_date") VALUES (NEW."applied_date", NEW."contract_id", NEW."id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."ratio", NEW."revoked_date", NEW."start_date"); RETURN NULL;',
+                    hash="dbda91f0f3c0619c361fc9a47303bd80053d1128",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_dec11",
+                    table="contracts_levyrelief",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="levyrelief",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_levyreliefevent" ("applied_date", "contract_id", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "ratio", "revoked_date", "start_date") VALUES (OLD."applied_date", OLD."contract_id", OLD."id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."ratio", OLD."revoked_date", OLD."start_date"); RETURN NULL;',
+                    hash="51c7024e158425b6cd4ed38cdb28f0904d92250a",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_ebd20",
+                    table="contracts_levyrelief",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="marketday",
+            index=models.Index(fields=["area", "delivery_date"], name="market_day_by_area"),
+        ),
+        migrations.AddConstraint(
+            model_name="marketday",
+            constraint=models.CheckConstraint(
+                condition=django.db.models.lookups.Exact(
+                    django.db.models.functions.text.Length("packed"), 192
+                ),
+                name="market_day_is_whole",
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="marketday",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="669036d99b8ce4f305bf550f15f07b31c18206ca",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_4f3e1",
+                    table="contracts_marketday",
+                    when="BEFORE",
+                ),
+            ),
+        ),
         migrations.AddIndex(
             model_name="notice",
             index=models.Index(
@@ -693,6 +1849,156 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="notice",
             constraint=models.UniqueConstraint(fields=("kind", "reference"), name="notice_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="oneoffcharge",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("reference", ""), _negated=True),
+                fields=("kind", "reference"),
+                name="charge_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="oneoffcharge",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("amount", 0), _negated=True), name="charge_is_not_zero"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="oneoffcharge",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_oneoffchargeevent" ("amount", "article", "charge_date", "contract_id", "created_at", "created_by_id", "id", "is_taxable", "kind", "label_en", "label_ja", "note_en", "note_ja", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "reference") VALUES (NEW."amount", NEW."article", NEW."charge_date", NEW."contract_id", NEW."created_at", NEW."created_by_id", NEW."id", NEW."is_taxable", NEW."kind", NEW."label_en", NEW."label_ja", NEW."note_en", NEW."note_ja", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."reference"); RETURN NULL;',
+                    hash="ba086e85c2f99d59171c87ce9a7eb5606d7118ed",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_5afef",
+                    table="contracts_oneoffcharge",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="oneoffcharge",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_oneoffchargeevent" ("amount", "article", "charge_date", "contract_id", "created_at", "created_by_id", "id", "is_taxable", "kind", "label_en", "label_ja", "note_en", "note_ja", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "reference") VALUES (NEW."amount", NEW."article", NEW."charge_date", NEW."contract_id", NEW."created_at", NEW."created_by_id", NEW."id", NEW."is_taxable", NEW."kind", NEW."label_en", NEW."label_ja", NEW."note_en", NEW."note_ja", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."reference"); RETURN NULL;',
+                    hash="7f9c3c645b98bde1fe950c079a6927099099ce6f",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_caede",
+                    table="contracts_oneoffcharge",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="outage",
+            constraint=models.UniqueConstraint(fields=("contract", "start_date"), name="one_outage_a_day"),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="outage",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_outageevent" ("contract_id", "hours", "id", "is_notified_maintenance", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (NEW."contract_id", NEW."hours", NEW."id", NEW."is_notified_maintenance", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."start_date"); RETURN NULL;',
+                    hash="212c0aeb44f7e39cfd2abdff92e91beb2fd3935a",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_b9485",
+                    table="contracts_outage",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="outage",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_outageevent" ("contract_id", "hours", "id", "is_notified_maintenance", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (NEW."contract_id", NEW."hours", NEW."id", NEW."is_notified_maintenance", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."start_date"); RETURN NULL;',
+                    hash="3e28479c6114d20446c5420c66b33443c149958f",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_7b842",
+                    table="contracts_outage",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="outage",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_outageevent" ("contract_id", "hours", "id", "is_notified_maintenance", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (OLD."contract_id", OLD."hours", OLD."id", OLD."is_notified_maintenance", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."start_date"); RETURN NULL;',
+                    hash="b2632165cd5da11a6509462d98cfa71b94e9a4d1",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_c685e",
+                    table="contracts_outage",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="companion",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                expressions=[
+                    (core.db.SameId("contract"), "&&"),
+                    (core.db.SameId("role"), "&&"),
+                    (core.db.Days("start_date", "end_date"), "&&"),
+                ],
+                name="one_companion_a_role",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="companion",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end_date__gt", models.F("start_date"))), name="companion_ends_later"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="companion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_companionevent" ("contract_id", "definition", "end_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "plan_id", "role", "start_date") VALUES (NEW."contract_id", NEW."definition", NEW."end_date", NEW."id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."plan_id", NEW."role", NEW."start_date"); RETURN NULL;',
+                    hash="3434fb2bab523055e76e1c5ae08703c66705cc8b",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_0ee32",
+                    table="contracts_companion",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="companion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_companionevent" ("contract_id", "definition", "end_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "plan_id", "role", "start_date") VALUES (NEW."contract_id", NEW."definition", NEW."end_date", NEW."id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."plan_id", NEW."role", NEW."start_date"); RETURN NULL;',
+                    hash="5df80a75fae971214d008ab574d249411db02bcc",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_d69a5",
+                    table="contracts_companion",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="companion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_companionevent" ("contract_id", "definition", "end_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "plan_id", "role", "start_date") VALUES (OLD."contract_id", OLD."definition", OLD."end_date", OLD."id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."plan_id", OLD."role", OLD."start_date"); RETURN NULL;',
+                    hash="10bfd2399c8b331347e4337a2dc2b4bc0794052e",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_c8346",
+                    table="contracts_companion",
+                    when="AFTER",
+                ),
+            ),
         ),
         migrations.AddConstraint(
             model_name="agreement",
@@ -764,6 +2070,49 @@ class Migration(migrations.Migration):
                 ),
             ),
         ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="planversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_planversionevent" ("definition", "effective_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "plan_id", "published_at", "published_by_id") VALUES (NEW."definition", NEW."effective_date", NEW."id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."plan_id", NEW."published_at", NEW."published_by_id"); RETURN NULL;',
+                    hash="3e03f98af3197f00a9d273c8784fea7bf20ddee2",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_43eec",
+                    table="contracts_planversion",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="planversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_planversionevent" ("definition", "effective_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "plan_id", "published_at", "published_by_id") VALUES (NEW."definition", NEW."effective_date", NEW."id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."plan_id", NEW."published_at", NEW."published_by_id"); RETURN NULL;',
+                    hash="02b9a95968e71f0d5c9470bb4220e9ccdc7d68d6",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_4b3e6",
+                    table="contracts_planversion",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="planversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_planversionevent" ("definition", "effective_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "plan_id", "published_at", "published_by_id") VALUES (OLD."definition", OLD."effective_date", OLD."id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."plan_id", OLD."published_at", OLD."published_by_id"); RETURN NULL;',
+                    hash="67d069d3251504ee92d549fc2a013aa7db884ff6",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_3e5e7",
+                    table="contracts_planversion",
+                    when="AFTER",
+                ),
+            ),
+        ),
         migrations.AddConstraint(
             model_name="price",
             constraint=models.CheckConstraint(
@@ -790,6 +2139,65 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="suspension",
+            constraint=django.contrib.postgres.constraints.ExclusionConstraint(
+                expressions=[
+                    (core.db.SameId("contract"), "&&"),
+                    (core.db.Days("start_date", "end_date"), "&&"),
+                ],
+                name="one_suspension_at_a_time",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="suspension",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end_date__gte", models.F("start_date"))), name="resumed_later"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="suspension",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_suspensionevent" ("contract_id", "end_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (NEW."contract_id", NEW."end_date", NEW."id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."start_date"); RETURN NULL;',
+                    hash="a9983d70bc04e7aa2056435b4116e4ae2805b1c8",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_bb8a5",
+                    table="contracts_suspension",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="suspension",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_suspensionevent" ("contract_id", "end_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (NEW."contract_id", NEW."end_date", NEW."id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."start_date"); RETURN NULL;',
+                    hash="df26c66417209a3a5b7abce66f074dc957c43b37",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_cb8b8",
+                    table="contracts_suspension",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="suspension",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_suspensionevent" ("contract_id", "end_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "start_date") VALUES (OLD."contract_id", OLD."end_date", OLD."id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."start_date"); RETURN NULL;',
+                    hash="1c8c0b9e09bc0f03005b3032893b6446960cbd1d",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_6db50",
+                    table="contracts_suspension",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="termsversion",
             constraint=models.UniqueConstraint(
                 fields=("terms", "effective_date"), name="one_terms_version_a_day"
@@ -807,6 +2215,49 @@ class Migration(migrations.Migration):
                     pgid="pgtrigger_frozen_once_published_1831b",
                     table="contracts_termsversion",
                     when="BEFORE",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="termsversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_termsversionevent" ("definition", "effective_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "published_at", "published_by_id", "terms_id") VALUES (NEW."definition", NEW."effective_date", NEW."id", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."published_at", NEW."published_by_id", NEW."terms_id"); RETURN NULL;',
+                    hash="3bbfa8c2c95eb976e0cb91ef2cbc73fad09be690",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_c6b61",
+                    table="contracts_termsversion",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="termsversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_termsversionevent" ("definition", "effective_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "published_at", "published_by_id", "terms_id") VALUES (NEW."definition", NEW."effective_date", NEW."id", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."published_at", NEW."published_by_id", NEW."terms_id"); RETURN NULL;',
+                    hash="419c59da031abcac0a11753145dcce39deff3a6d",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_f0e19",
+                    table="contracts_termsversion",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="termsversion",
+            trigger=pgtrigger.compiler.Trigger(
+                name="delete_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_termsversionevent" ("definition", "effective_date", "id", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "published_at", "published_by_id", "terms_id") VALUES (OLD."definition", OLD."effective_date", OLD."id", _pgh_attach_context(), NOW(), \'delete\', OLD."id", OLD."published_at", OLD."published_by_id", OLD."terms_id"); RETURN NULL;',
+                    hash="36f16089faeeae995c6364a01c3f5f3a8573895f",
+                    operation="DELETE",
+                    pgid="pgtrigger_delete_delete_f8d55",
+                    table="contracts_termsversion",
+                    when="AFTER",
                 ),
             ),
         ),

@@ -1,3 +1,5 @@
+from contracts.models.calculators import SizeCalculator
+from contracts.models.charges import OneOffCharge
 from contracts.models.companions import Companion, CompanionUse
 from contracts.models.contracts import Agreement, Contract
 from contracts.models.customers import Customer
@@ -16,10 +18,12 @@ __all__ = [
     "ExcessWaiver",
     "LevyRelief",
     "Notice",
+    "OneOffCharge",
     "Outage",
     "Plan",
     "PlanVersion",
     "Price",
+    "SizeCalculator",
     "Suspension",
     "TermsSet",
     "TermsVersion",

@@ -4,7 +4,6 @@ from datetime import date
 import pytest
 import time_machine
 from celery import Celery
-from django.core.files.uploadedfile import SimpleUploadedFile
 from playwright.sync_api import expect
 
 from billing.models import BillRun, Invoice
@@ -14,14 +13,16 @@ from contracts.models import Customer, Price
 from core.admin.formats import list_url, record_url
 from core.models import ImportedFile, User
 from tests.admin.support import links_of, signed_in, staff_with, submit, text_of
+from tests.admin.test_uploads import confirm, preview
 from tests.support import files, steps
 
-UPLOAD, ADD_PRICE = "/admin/core/importedfile/upload/", "/admin/contracts/price/add/"
+ADD_PRICE = "/admin/contracts/price/add/"
 START_RUN = "/admin/billing/billrun/start/"
 
 
 def upload(client, content, kind="contracts", **fields):
-    return submit(client, UPLOAD, kind=kind, file=SimpleUploadedFile("契約.csv", content), **fields)
+    page = preview(client, content, kind, **fields)
+    return confirm(client, page) if 'name="previewed"' in page.text else page
 
 
 def test_an_upload_is_imported_once_and_its_original_can_be_downloaded(retailer, boss):
@@ -50,7 +51,7 @@ def test_a_bad_upload_says_why_and_changes_nothing(retailer, boss):
     assert "is empty" in text_of(upload(boss, b""))
     assert "in the future" in text_of(upload(boss, b"x", received_date="2098-01-01"))
 
-    assert list(ImportedFile.objects.values_list("status", flat=True)) == ["refused", "refused"]
+    assert not ImportedFile.objects.exists()
     assert not Customer.objects.exists()
 
 
@@ -160,6 +161,7 @@ def test_staff_go_from_files_to_an_invoice_in_a_browser(retailer, page, live_ser
         page.get_by_label("ファイルの種類").select_option(kind)
         page.set_input_files("[type=file]", {"name": name, "mimeType": "text/plain", "buffer": content})
         page.get_by_role("button", name="ファイルをアップロード").click()
+        page.get_by_role("button", name="このファイルを取り込む").click()
         expect(page.get_by_text("ファイルを取り込みました。")).to_be_visible()
     page.goto("/admin/")
     page.get_by_role("link", name="今すぐ請求処理を実行").click()

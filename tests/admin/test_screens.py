@@ -10,6 +10,7 @@ from django.contrib.auth.models import Group, Permission
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from django.utils import timezone
 
 from billing.models import Hold, Invoice, LedgerEntry
 from contracts.importing.operations import import_contracts
@@ -17,7 +18,9 @@ from contracts.models import Contract, Customer, Plan, PlanVersion, Price, Terms
 from core.admin.formats import list_url, record_url
 from core.models import ImportedFile, Retailer, User
 from metering.models import Reading
+from portal.api import tokens
 from tests.admin.support import links_of, main_of, signed_in, staff_with, text_of
+from tests.fetching.support import add_operator
 from tests.support import files, steps
 
 MARKUP = "<script>alert(1)</script>"
@@ -31,6 +34,9 @@ def invoice(retailer):
     steps.bill("2026-03-25")
     import_contracts(steps.upload(files.table([files.contract_row(plan=MARKUP)]), name=MARKUP))
     Group.objects.create(name=MARKUP)
+    add_operator("https://127.0.0.1/bp", MARKUP)
+    owner = User.objects.create_user("program@example.com", is_staff=True)
+    tokens.issue(user=owner, name=MARKUP, by=owner, now=timezone.now())
     return invoice
 
 
@@ -96,7 +102,11 @@ def test_staff_who_may_only_view_can_use_no_button_that_changes_anything(invoice
     viewer = staff_with(
         *Permission.objects.filter(codename__startswith="view_").values_list("codename", flat=True)
     )
-    downloads = {record_url(invoice, "download_pdf"), record_url(ImportedFile.objects.last(), "download")}
+    downloads = {
+        record_url(invoice, "download_pdf"),
+        record_url(ImportedFile.objects.last(), "download"),
+        reverse("admin:contracts_price_outlook"),
+    }
 
     for model, screen in screens():
         offered = (

@@ -109,7 +109,8 @@ def test_a_missing_price_is_named_by_the_command_and_is_never_zero():
 
     assert result.status == 0
     assert "0 invoices" in result.out
-    assert f"{POINT} C1: These prices are missing: levy 2026-02, lng 2025-09 – 2025-11, coal" in result.out
+    assert f"{POINT} C1: These prices are missing: lng 2025-09 – 2025-11, coal" in result.out
+    assert "2025-11, levy 2026-02" in result.out
 
     add_plain_prices()
     assert "1 invoices, 12,048 yen" in command("run_billing", "--date", "2026-02-12").out

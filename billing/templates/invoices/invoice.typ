@@ -147,8 +147,10 @@
   words.tax, bill.tax,
 )))
 
-#heading(words.history)
-#chart(bill.history)
+#if bill.history.len() > 0 {
+  heading(words.history)
+  chart(bill.history)
+}
 
 #heading(words.notes)
 #text(7.5pt, list(..bill.notes))
