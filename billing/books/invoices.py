@@ -2,20 +2,20 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from django.db.models import F, Prefetch
 from django.db.models.functions import Lower
 
 from billing import rating
-from billing.invoices import record
+from billing.invoices import charges, record
 from billing.ledger import postings
 from billing.models import BilledDays, Invoice, LedgerEntry
 from billing.runs.companions import NO_PRICES
 from billing.runs.events import with_outages
 from billing.runs.prices import RecordedPrices
 from billing.runs.usage import usage_of
-from contracts.models import Contract, Customer, PlanVersion, TermsVersion
+from contracts.models import Contract, Customer, OneOffCharge, PlanVersion, TermsVersion
 from contracts.supply.queries import SupplyRecords
 from core import db
 from core.messages import Message, Refusal, msg
@@ -25,17 +25,16 @@ _BATCH_SIZE = 500
 
 
 def check_billed_days() -> Iterator[Message]:
-    for invoice in Invoice.objects.filter(billed_days__isnull=True):
+    billing_days = Invoice.objects.in_force().with_days()
+    for invoice in billing_days.filter(billed_days__isnull=True):
         yield _about(invoice, msg("Its days are not recorded as billed."))
     matching = BilledDays.objects.filter(
         contract=F("invoice__contract"), days=db.Days("invoice__start_date", "invoice__end_date")
     )
-    for invoice in Invoice.objects.in_force().exclude(pk__in=matching.values("pk")):
+    for invoice in Invoice.objects.filter(billed_days__isnull=False).exclude(pk__in=matching.values("pk")):
         yield _about(invoice, msg("Its days differ from those recorded as billed."))
 
-    in_order = (
-        Invoice.objects.in_force().order_by("start_date").only("number", "contract", "start_date", "end_date")
-    )
+    in_order = billing_days.order_by("start_date").only("number", "contract", "start_date", "end_date")
     contracts = Contract.objects.select_related("supply_point").prefetch_related(
         Prefetch("invoices", in_order)
     )
@@ -62,22 +61,22 @@ def check_billed_days() -> Iterator[Message]:
 
 
 def check_ledger() -> Iterator[Message]:
-    issued = LedgerEntry.objects.filter(event=postings.INVOICE)
-    invoices = Invoice.objects.defer("inputs", "seller", "buyer").prefetch_related(
-        Prefetch("ledger_entries", issued)
+    own = LedgerEntry.objects.filter(event__in=[postings.INVOICE, postings.CANCELLATION])
+    invoices = (
+        Invoice.objects.defer("inputs", "seller", "buyer")
+        .select_related("cancellation")
+        .prefetch_related(Prefetch("ledger_entries", own))
     )
     for invoice in invoices.iterator(chunk_size=_BATCH_SIZE):
-        expected = postings.for_invoice(total=invoice.total, tax=invoice.tax, levy=invoice.levy)
+        expected = [(postings.INVOICE, invoice.issue_date, *each) for each in postings.for_issued(invoice)]
+        if invoice.is_cancelled:
+            day = invoice.cancellation.cancelled_date
+            expected += [(postings.CANCELLATION, day, *each) for each in postings.for_cancellation(invoice)]
         entries = invoice.ledger_entries.all()
-        is_whose_and_when = all(
-            (e.customer_id, e.entry_date) == (invoice.customer_id, invoice.issue_date) for e in entries
-        )
-        if (
-            sorted((e.debit, e.credit, e.amount) for e in entries) != sorted(expected)
-            or not is_whose_and_when
-        ):
+        found = [(e.event, e.entry_date, e.debit, e.credit, e.amount) for e in entries]
+        if sorted(found) != sorted(expected) or any(e.customer_id != invoice.customer_id for e in entries):
             yield _about(invoice, msg("Its ledger entries do not match its total, levy and tax."))
-    for entry in LedgerEntry.objects.exclude(event=postings.INVOICE, invoice__isnull=False):
+    for entry in own.filter(invoice__isnull=True):
         yield msg("Ledger entry {id} has no cause on record.", id=entry.pk)
 
 
@@ -93,9 +92,17 @@ def check_rating() -> Iterator[Message]:
     for batch in db.in_batches(invoices, _BATCH_SIZE):
         readings = Reading.objects.in_bulk([pk for invoice in batch for pk in invoice.reading_ids])
         records = SupplyRecords([invoice.contract_id for invoice in batch])
+        on_lines = OneOffCharge.objects.filter(lines__invoice__in=batch)
+        one_offs = {charge.record.pk: charge for charge in charges.load(on_lines)}
         for invoice in batch:
             try:
-                _rate_again(invoice, terms[invoice.terms_version_id], plans, readings, prices, records)
+                own = [one_offs[line.charge_id] for line in invoice.lines.all() if line.charge_id]
+                bill = None
+                if invoice.has_days:
+                    bill = _rate_again(
+                        invoice, terms[invoice.terms_version_id], plans, readings, prices, records
+                    )
+                _compare(invoice, bill, own)
             except Refusal as refusal:
                 yield _about(invoice, refusal.message)
             except (KeyError, IndexError, TypeError, ValueError):
@@ -109,7 +116,7 @@ def _rate_again(
     readings: Mapping[int, Reading],
     prices: RecordedPrices,
     records: SupplyRecords,
-) -> None:
+) -> rating.Bill:
     used = [readings[pk] for pk in invoice.reading_ids]
     usage, half_hours = usage_of(used, invoice.days)
     inputs = record.restored_inputs(invoice, terms=terms.rules, plan_versions=plans, half_hours=half_hours)
@@ -121,11 +128,19 @@ def _rate_again(
     if any(lookup.prices_for(part.plan, part.contract) != part.prices for part in (*inputs.parts, *priced)):
         raise Refusal(msg("Its prices differ from the price records that it names."))
 
-    bill = rating.rate(dataclasses.replace(inputs, spot=lookup.spot_for(inputs.parts, invoice.days)))
-    due = rating.allow_time_to_pay(
-        bill.due, issue_date=invoice.issue_date, days=invoice.inputs["days_to_pay"]
-    )
-    for name, value in record.bill_columns(bill, due).items():
+    if invoice.is_estimated != any(reading.is_estimate for reading in used):
+        raise Refusal(msg("Its usage differs from its readings."))
+    return rating.rate(dataclasses.replace(inputs, spot=lookup.spot_for(inputs.parts, invoice.days)))
+
+
+def _compare(invoice: Invoice, bill: rating.Bill | None, one_offs: Sequence[charges.Charge]) -> None:
+    columns, lines = charges.sums(bill, one_offs)._asdict(), list(map(charges.line_columns, one_offs))
+    if bill:
+        days = invoice.inputs["days_to_pay"]
+        due = rating.allow_time_to_pay(bill.due, issue_date=invoice.issue_date, days=days)
+        columns |= record.bill_columns(bill) | record.due_columns(due)
+        lines = [*map(record.line_columns, bill.lines), *lines]
+    for name, value in columns.items():
         if getattr(invoice, name) != value:
             raise Refusal(
                 msg(
@@ -136,8 +151,8 @@ def _rate_again(
                 )
             )
     # Wording may improve between releases; the figures may not change.
-    figures = ("kind", "quantity", "unit_price", "amount")
-    pairs = itertools.zip_longest(invoice.lines.all(), map(record.line_columns, bill.lines))
+    figures = ("kind", "quantity", "unit_price", "amount", "is_taxable")
+    pairs = itertools.zip_longest(invoice.lines.all(), lines)
     for position, (stored, rated) in enumerate(pairs, start=1):
         if stored is None or rated is None or any(getattr(stored, name) != rated[name] for name in figures):
             raise Refusal(msg("Its line {position} differs from what rating gives.", position=position))

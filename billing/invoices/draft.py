@@ -1,10 +1,15 @@
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from billing import rating
+from billing.invoices.charges import Charge, Sums, sums
+from billing.models import Invoice
 from contracts.models import Contract, PlanVersion, TermsVersion
 from core.models import Retailer
 from metering.models import Reading
+
+_TIME_TO_PAY_CHARGES = timedelta(days=30)
 
 
 @dataclass(frozen=True)
@@ -30,9 +35,37 @@ class Draft:
     terms_version: TermsVersion
     readings: list[Reading]
     prices: UsedPrices
+    charges: Sequence[Charge] = ()
+    replaces: Invoice | None = None
+
+    @property
+    def sums(self) -> Sums:
+        return sums(self.bill, self.charges)
 
     @property
     def due(self) -> rating.Due:
         return rating.allow_time_to_pay(
             self.bill.due, issue_date=self.issue_date, days=self.retailer.days_to_pay
         )
+
+
+@dataclass(frozen=True)
+class ChargesDraft:
+    """An invoice of one-off charges alone, after a contract's final bill."""
+
+    contract: Contract
+    issue_date: date
+    retailer: Retailer
+    plan_version: PlanVersion
+    terms_version: TermsVersion
+    charges: Sequence[Charge]
+
+    @property
+    def sums(self) -> Sums:
+        return sums(None, self.charges)
+
+    @property
+    def due(self) -> rating.Due:
+        nominal = self.issue_date + _TIME_TO_PAY_CHARGES
+        day = self.terms_version.rules.due_dates.closed_days.calendar.open_on_or_after(nominal)
+        return rating.Due(day, nominal, "" if day == nominal else "holiday")

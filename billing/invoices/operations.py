@@ -1,57 +1,102 @@
-"""Issuing invoices."""
+"""Issuing and cancelling invoices. The caller holds a transaction, and the contracts' row locks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import Any
 
 from django.db import connection
 
-from billing.invoices import record
-from billing.invoices.draft import Draft
+from billing.invoices import charges, record
+from billing.invoices.draft import ChargesDraft, Draft
 from billing.ledger import postings
 from billing.models import BilledDays, BillRun, Invoice, InvoiceLine, LedgerEntry
+from billing.models.invoices import BilledCharge, Cancellation
+from billing.payments.settlement import settle
 from contracts.models import Contract, Notice
 from core import db
+from core.periods import month_of
 
 _SELLER_FIELDS = ("name", "registration_number", "postal_code", "address", "phone", "email", "is_fictional")
 
 
-def issue(drafts: Sequence[Draft], *, run: BillRun | None) -> list[int]:
-    """Stores the invoices, posts them and queues their mail. Returns their ids.
+def issue(drafts: Sequence[Draft | ChargesDraft], *, run: BillRun, on: date) -> None:
+    """Stores the invoices, posts them and queues their mail."""
+    if drafts:
+        invoices = _store(drafts, run)
+        db.copy_into(Notice, [_notice_row(invoice, "bill_ready") for invoice in invoices])
+        settle({invoice["customer_id"] for invoice in invoices}, on=on)
 
-    The caller holds a transaction, and the contracts' row locks.
-    """
-    if not drafts:
-        return []
-    ids = db.next_ids(Invoice, len(drafts))
-    invoices = [_invoice_row(pk, draft, run) for pk, draft in zip(ids, drafts, strict=True)]
+
+def reissue(replacements: Sequence[tuple[Cancellation, Draft]], *, on: date) -> None:
+    """Cancels each invoice and issues its replacement, which tells the customer why."""
+    if not replacements:
+        return
+    cancellations, drafts = zip(*replacements, strict=True)
+    _cancel(cancellations)
+    notices = []
+    for cancellation, invoice in zip(cancellations, _store(drafts, None), strict=True):
+        notice, old = _notice_row(invoice, "bill_reissued"), cancellation.invoice
+        notice["context"] |= {"old_number": old.number, "old_total": old.total}
+        notice["context"] |= {"reason_ja": cancellation.reason_ja, "reason_en": cancellation.reason_en}
+        notices.append(notice)
+    db.copy_into(Notice, notices)
+    settle({draft.contract.customer_id for draft in drafts}, on=on)
+
+
+def _cancel(cancellations: Sequence[Cancellation]) -> None:
+    Cancellation.objects.bulk_create(cancellations)
+    ids = [cancellation.pk for cancellation in cancellations]
+    BilledDays.objects.filter(invoice__in=ids).delete()
+    BilledCharge.objects.filter(invoice__in=ids).delete()
+    LedgerEntry.objects.bulk_create(
+        LedgerEntry(
+            entry_date=cancellation.cancelled_date,
+            customer_id=cancellation.invoice.customer_id,
+            invoice=cancellation.invoice,
+            event=postings.CANCELLATION,
+            **transfer._asdict(),
+        )
+        for cancellation in cancellations
+        for transfer in postings.for_cancellation(cancellation.invoice)
+    )
+
+
+def _store(drafts: Sequence[Draft | ChargesDraft], run: BillRun | None) -> list[dict[str, Any]]:
+    numbered = list(zip(db.next_ids(Invoice, len(drafts)), drafts, strict=True))
+    invoices = [_invoice_row(pk, draft, run) for pk, draft in numbered]
     db.copy_into(Invoice, invoices)
     db.copy_into(
         InvoiceLine,
         [
-            {"invoice_id": pk, "position": position, **record.line_columns(line)}
-            for pk, draft in zip(ids, drafts, strict=True)
-            for position, line in enumerate(draft.bill.lines, start=1)
+            {"invoice_id": pk, "position": position, **line}
+            for pk, draft in numbered
+            for position, line in enumerate(_line_rows(draft), start=1)
         ],
     )
-    db.copy_into(BilledDays, [_billed_days_row(invoice) for invoice in invoices])
+    db.copy_into(
+        BilledCharge,
+        [{"invoice_id": pk, "charge_id": each.record.pk} for pk, draft in numbered for each in draft.charges],
+    )
+    with_days = [invoice for invoice in invoices if invoice["start_date"] < invoice["end_date"]]
+    db.copy_into(BilledDays, [_billed_days_row(invoice) for invoice in with_days])
     db.copy_into(LedgerEntry, [entry for invoice in invoices for entry in _ledger_rows(invoice)])
-    db.copy_into(Notice, [_notice_row(invoice) for invoice in invoices])
 
-    invoiced_until = {draft.contract.pk: draft.bill.supplied.end for draft in drafts}
+    invoiced_until = {invoice["contract_id"]: invoice["end_date"] for invoice in with_days}
     with connection.cursor() as cursor:
         cursor.execute(
             f"UPDATE {Contract._meta.db_table} c SET invoiced_until = GREATEST(c.invoiced_until, new.day) "
             "FROM unnest(%s::bigint[], %s::date[]) AS new (id, day) WHERE c.id = new.id",
             [list(invoiced_until), list(invoiced_until.values())],
         )
-    return ids
+    return invoices
 
 
-def _invoice_row(pk: int, draft: Draft, run: BillRun | None) -> dict[str, Any]:
-    contract, customer, is_final = draft.contract, draft.contract.customer, draft.inputs.is_final
+def _invoice_row(pk: int, draft: Draft | ChargesDraft, run: BillRun | None) -> dict[str, Any]:
+    contract, customer = draft.contract, draft.contract.customer
+    supply = _supply_columns(draft) if isinstance(draft, Draft) else _no_supply_columns(draft)
     return {
         "id": pk,
-        "number": f"{draft.bill.bill_month:%Y%m}-{pk:08}",
+        "number": f"{supply['bill_month']:%Y%m}-{pk:08}",
         "contract_id": contract.pk,
         "customer_id": customer.pk,
         "run_id": run.pk if run else None,
@@ -65,20 +110,45 @@ def _invoice_row(pk: int, draft: Draft, run: BillRun | None) -> dict[str, Any]:
             "site_address": contract.site_address,
             "supply_point": contract.supply_point.number,
         },
-        **record.bill_columns(draft.bill, draft.due),
-        "is_final": is_final,
-        "next_reading_date": draft.readings[-1].next_reading_date
-        if draft.readings and not is_final
-        else None,
         "payment_method": contract.payment_method,
-        "plan_version_id": draft.plan_versions[-1].pk,
         "terms_version_id": draft.terms_version.pk,
-        "reading_ids": [reading.pk for reading in draft.readings],
-        "price_ids": draft.prices.ids,
-        "market_price_ids": draft.prices.market_ids,
-        "inputs": record.stored_inputs(draft),
-        "has_made_up_prices": draft.prices.any_made_up,
+        **supply,
+        **draft.sums._asdict(),
+        **record.due_columns(draft.due),
     }
+
+
+def _supply_columns(draft: Draft) -> dict[str, Any]:
+    is_final, readings = draft.inputs.is_final, draft.readings
+    return {
+        **record.bill_columns(draft.bill),
+        **record.source_columns(draft),
+        "is_final": is_final,
+        "next_reading_date": readings[-1].next_reading_date if readings and not is_final else None,
+        "plan_version_id": draft.plan_versions[-1].pk,
+        "has_made_up_prices": draft.prices.any_made_up,
+        "is_estimated": any(reading.is_estimate for reading in readings),
+        "replaces_id": draft.replaces.pk if draft.replaces else None,
+    }
+
+
+def _no_supply_columns(draft: ChargesDraft) -> dict[str, Any]:
+    return {
+        **dict.fromkeys(("start_date", "end_date"), draft.contract.end_date),
+        **dict.fromkeys(("kwh", "levy"), 0),
+        **dict.fromkeys(("size", "max_demand_kw", "next_reading_date", "replaces_id")),
+        **dict.fromkeys(("is_final", "has_made_up_prices", "is_estimated"), False),
+        **{name: [] for name in ("reading_ids", "price_ids", "market_price_ids")},
+        "bill_month": month_of(draft.issue_date),
+        "plan_version_id": draft.plan_version.pk,
+        "inputs": {},
+    }
+
+
+def _line_rows(draft: Draft | ChargesDraft) -> Iterator[dict[str, Any]]:
+    if isinstance(draft, Draft):
+        yield from map(record.line_columns, draft.bill.lines)
+    yield from map(charges.line_columns, draft.charges)
 
 
 def _billed_days_row(invoice: dict[str, Any]) -> dict[str, Any]:
@@ -93,16 +163,16 @@ def _ledger_rows(invoice: dict[str, Any]) -> list[dict[str, Any]]:
         "invoice_id": invoice["id"],
         "event": postings.INVOICE,
     }
-    transfers = postings.for_invoice(total=invoice["total"], tax=invoice["tax"], levy=invoice["levy"])
+    transfers = postings.for_invoice(**{name: invoice[name] for name in postings.POSTED_SUMS})
     return [common | {"debit": str(t.debit), "credit": str(t.credit), "amount": t.amount} for t in transfers]
 
 
-def _notice_row(invoice: dict[str, Any]) -> dict[str, Any]:
-    facts = {name: invoice[name] for name in ("number", "kwh", "total", "is_final")}
+def _notice_row(invoice: dict[str, Any], kind: str) -> dict[str, Any]:
+    facts = {name: invoice[name] for name in ("number", "kwh", "total", "is_final", "is_estimated")}
     dates = {name: invoice[name].isoformat() for name in ("bill_month", "start_date", "end_date", "due_date")}
     return {
         "customer_id": invoice["customer_id"],
-        "kind": "bill_ready",
+        "kind": kind,
         "reference": invoice["number"],
         "context": facts | dates | {"site_address": invoice["buyer"]["site_address"]},
     }

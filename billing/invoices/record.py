@@ -11,6 +11,7 @@ from typing import Any
 from billing import rating
 from billing.invoices.draft import Draft
 from billing.models import Invoice
+from billing.models.corrections import Correction
 from contracts.models import PlanVersion
 from contracts.tariffs.particulars import Particulars
 from contracts.tariffs.terms import Terms
@@ -18,7 +19,16 @@ from core.periods import Period
 from core.schema import Frozen
 
 
-def stored_inputs(draft: Draft) -> dict[str, Any]:
+def source_columns(draft: Draft) -> dict[str, Any]:
+    return {
+        "reading_ids": [reading.pk for reading in draft.readings],
+        "price_ids": draft.prices.ids,
+        "market_price_ids": draft.prices.market_ids,
+        "inputs": _stored_inputs(draft),
+    }
+
+
+def _stored_inputs(draft: Draft) -> dict[str, Any]:
     inputs = draft.inputs
     stored = {
         "period": [day.isoformat() for day in inputs.period],
@@ -55,13 +65,13 @@ def _stored_parts(parts: Sequence[rating.Part], versions: Sequence[PlanVersion])
 
 
 def restored_inputs(
-    invoice: Invoice,
+    rated: Invoice | Correction,
     *,
     terms: Terms,
     plan_versions: Mapping[int, PlanVersion],
     half_hours: rating.Series | None,
 ) -> rating.Inputs:
-    stored = invoice.inputs
+    stored = rated.inputs
     return rating.Inputs(
         terms=terms,
         period=Period(*map(date.fromisoformat, stored["period"])),
@@ -96,7 +106,7 @@ def _restored_parts(
     )
 
 
-def bill_columns(bill: rating.Bill, due: rating.Due) -> dict[str, Any]:
+def bill_columns(bill: rating.Bill) -> dict[str, Any]:
     return {
         "bill_month": bill.bill_month,
         "start_date": bill.supplied.start,
@@ -104,14 +114,12 @@ def bill_columns(bill: rating.Bill, due: rating.Due) -> dict[str, Any]:
         "kwh": bill.kwh,
         "size": bill.size,
         "max_demand_kw": bill.max_demand_kw,
-        "total": bill.total,
-        "tax": bill.tax,
         "levy": bill.levy,
-        "interest_base": bill.interest_base,
-        "due_date": due.date,
-        "nominal_due_date": due.nominal_date,
-        "due_moved_for": due.moved_for,
     }
+
+
+def due_columns(due: rating.Due) -> dict[str, Any]:
+    return {"due_date": due.date, "nominal_due_date": due.nominal_date, "due_moved_for": due.moved_for}
 
 
 def line_columns(line: rating.Line) -> dict[str, Any]:
@@ -127,6 +135,8 @@ def line_columns(line: rating.Line) -> dict[str, Any]:
         "amount": line.amount,
         "note_ja": line.note.ja if line.note else "",
         "note_en": line.note.en if line.note else "",
+        "is_taxable": True,
+        "charge_id": None,
     }
 
 

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from billing.models import Account
+from billing.models import Account, Invoice
 from core.money import tax_in
 
 INVOICE = "invoice"
+CANCELLATION = "cancellation"
+# The columns of an invoice that `for_invoice` takes.
+POSTED_SUMS = ("total", "tax", "levy", "carried_levy", "untaxed", "late_interest")
 
 
 class Transfer(NamedTuple):
@@ -14,12 +17,28 @@ class Transfer(NamedTuple):
     amount: int
 
 
-def for_invoice(*, total: int, tax: int, levy: int) -> list[Transfer]:
+def for_invoice(
+    *, total: int, tax: int, levy: int, carried_levy: int = 0, untaxed: int = 0, late_interest: int = 0
+) -> list[Transfer]:
     """The customer owes the total, of which sales and the levy are booked without their tax."""
-    net_levy = levy - tax_in(levy)
-    credits = {Account.SALES: total - tax - net_levy, Account.LEVY: net_levy, Account.TAX: tax}
+    net_levy = levy + carried_levy - tax_in(levy + carried_levy)
+    credits = {
+        Account.SALES: total - untaxed - tax - net_levy,
+        Account.LEVY: net_levy,
+        Account.TAX: tax,
+        Account.INTEREST: late_interest,
+        Account.OTHER_INCOME: untaxed - late_interest,
+    }
     return [
         Transfer(Account.RECEIVABLE, account, yen) if yen > 0 else Transfer(account, Account.RECEIVABLE, -yen)
         for account, yen in credits.items()
         if yen
     ]
+
+
+def for_issued(invoice: Invoice) -> list[Transfer]:
+    return for_invoice(**{name: getattr(invoice, name) for name in POSTED_SUMS})
+
+
+def for_cancellation(invoice: Invoice) -> list[Transfer]:
+    return [Transfer(credit, debit, amount) for debit, credit, amount in for_issued(invoice)]

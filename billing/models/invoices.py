@@ -1,5 +1,7 @@
 from datetime import date
 
+import pgtrigger
+from django.conf import settings
 from django.contrib.postgres.constraints import ExclusionConstraint
 from django.contrib.postgres.fields import ArrayField, DateRangeField
 from django.db import models
@@ -8,7 +10,7 @@ from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.runs import BillRun
-from contracts.models import Contract, Customer, PlanVersion, TermsVersion
+from contracts.models import Contract, Customer, OneOffCharge, PlanVersion, TermsVersion
 from contracts.models.contracts import PAYMENT_METHODS
 from core.db import ExactDecimalField, SameId, append_only
 from core.language import localize
@@ -18,7 +20,11 @@ from core.periods import DAY, Period
 
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def in_force(self) -> "InvoiceQuerySet":
-        return self.filter(billed_days__isnull=False)
+        """Not cancelled."""
+        return self.filter(cancellation__isnull=True)
+
+    def with_days(self) -> "InvoiceQuerySet":
+        return self.filter(start_date__lt=F("end_date"))
 
 
 class Invoice(models.Model):
@@ -42,6 +48,7 @@ class Invoice(models.Model):
     buyer = models.JSONField()
 
     bill_month = models.DateField(_("bill month"), db_index=True)
+    # An invoice of one-off charges alone has no days: both are the day that its contract ended.
     start_date = models.DateField(_("first day"))
     end_date = models.DateField(_("closing day"))
     is_final = models.BooleanField(_("final bill"))
@@ -50,10 +57,17 @@ class Invoice(models.Model):
     size = ExactDecimalField(_("contract size"), null=True)
     max_demand_kw = models.BigIntegerField(_("maximum demand (kW)"), null=True)
 
+    # All that is to be paid. A credit is negative.
     total = models.BigIntegerField(_("total"))
     tax = models.BigIntegerField(_("tax included"))
     levy = models.BigIntegerField(_("levy"))
     interest_base = models.BigIntegerField()
+    # The one-off charges in the total; of those, what is outside tax; and of that, late interest.
+    one_off_total = models.BigIntegerField(default=0)
+    untaxed = models.BigIntegerField(_("outside tax"), default=0)
+    late_interest = models.BigIntegerField(default=0)
+    # The levy within differences carried from earlier bills, which `levy` leaves out.
+    carried_levy = models.BigIntegerField(default=0)
     payment_method = models.CharField(_("payment method"), max_length=20, choices=PAYMENT_METHODS)
     due_date = models.DateField(_("due date"))
     nominal_due_date = models.DateField()
@@ -71,6 +85,10 @@ class Invoice(models.Model):
     market_price_ids = ArrayField(models.BigIntegerField())
     inputs = models.JSONField()
     has_made_up_prices = models.BooleanField(_("uses made-up prices"))
+    is_estimated = models.BooleanField(_("usage is estimated"), default=False)
+    replaces = models.OneToOneField(
+        "self", models.PROTECT, null=True, related_name="replacement", verbose_name=_("replaces")
+    )
 
     objects = InvoiceQuerySet.as_manager()
 
@@ -78,7 +96,7 @@ class Invoice(models.Model):
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
         constraints = [
-            models.CheckConstraint(name="invoice_has_days", condition=Q(start_date__lt=F("end_date")))
+            models.CheckConstraint(name="invoice_days_in_order", condition=Q(start_date__lte=F("end_date")))
         ]
         triggers = [append_only()]
 
@@ -93,9 +111,26 @@ class Invoice(models.Model):
     def last_date(self) -> date:
         return self.end_date - DAY
 
+    @property
+    def has_days(self) -> bool:
+        return self.start_date < self.end_date
+
+    @property
+    def taxable_total(self) -> int:
+        return self.total - self.untaxed
+
+    @property
+    def rated_total(self) -> int:
+        """What its days cost."""
+        return self.total - self.one_off_total
+
+    @property
+    def is_cancelled(self) -> bool:
+        return hasattr(self, "cancellation")
+
 
 class InvoiceLine(models.Model):
-    """A stored `billing.rating.Line`."""
+    """A stored `billing.rating.Line`, or a copy of a one-off charge, whose kind it takes."""
 
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines", db_index=False)
     position = models.PositiveSmallIntegerField()
@@ -112,9 +147,12 @@ class InvoiceLine(models.Model):
     amount = models.DecimalField(max_digits=18, decimal_places=2)
     note_ja = models.TextField()
     note_en = models.TextField()
+    is_taxable = models.BooleanField(default=True)
+    charge = models.ForeignKey(OneOffCharge, models.PROTECT, null=True, related_name="lines", db_index=False)
 
     class Meta:
         ordering = ["position"]
+        indexes = [models.Index(name="line_by_charge", fields=["charge"], condition=Q(charge__isnull=False))]
         constraints = [models.UniqueConstraint(name="line_once", fields=["invoice", "position"])]
         triggers = [append_only()]
 
@@ -134,6 +172,57 @@ class InvoiceLine(models.Model):
         return [(localize(Text(ja, en)), value) for ja, en, value in self.factors]
 
 
+class Cancellation(models.Model):
+    """Takes an invoice out of force. The invoice's own row stays as it was."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="cancellation")
+    cancelled_date = models.DateField()
+    reason_ja = models.TextField()
+    reason_en = models.TextField()
+    created_at = models.DateTimeField(db_default=Now())
+    created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        default_permissions = ()
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.invoice_id} {self.cancelled_date}"
+
+    @property
+    def reason(self) -> str:
+        return localize(Text(self.reason_ja, self.reason_en))
+
+
+def _kept_until_cancelled() -> pgtrigger.Trigger:
+    return pgtrigger.Trigger(
+        name="kept_until_cancelled",
+        when=pgtrigger.Before,
+        operation=pgtrigger.Update | pgtrigger.Delete,
+        func="""
+            IF TG_OP = 'DELETE' AND EXISTS (SELECT FROM billing_cancellation WHERE invoice_id = OLD.invoice_id)
+            THEN RETURN OLD;
+            END IF;
+            RAISE EXCEPTION 'Cannot update or delete rows from % unless their invoice is cancelled',
+                TG_TABLE_NAME;
+        """,
+    )
+
+
+class BilledCharge(models.Model):
+    """The invoice in force that a one-off charge is on. No charge can be here twice."""
+
+    charge = models.OneToOneField(OneOffCharge, models.PROTECT, primary_key=True, related_name="billed")
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="billed_charges")
+
+    class Meta:
+        default_permissions = ()
+        triggers = [_kept_until_cancelled()]
+
+    def __str__(self) -> str:
+        return f"{self.charge_id} {self.invoice_id}"
+
+
 class BilledDays(models.Model):
     """The days that an invoice in force covers. No day of a contract can be here twice."""
 
@@ -147,7 +236,7 @@ class BilledDays(models.Model):
                 name="no_day_billed_twice", expressions=[(SameId("contract"), "&&"), ("days", "&&")]
             )
         ]
-        triggers = [append_only()]
+        triggers = [_kept_until_cancelled()]
 
     def __str__(self) -> str:
         return f"{self.contract_id} {self.days}"

@@ -83,6 +83,7 @@ def _last_invoice_ids(draft: Version) -> list[int]:
     """A contract's last invoice counts only if it was on the draft's plan or terms."""
     last = (
         Invoice.objects.in_force()
+        .with_days()
         .filter(contract__in=agreements_priced_by(draft).values("contract"))
         .order_by("contract_id", "-start_date")
         .distinct("contract_id")

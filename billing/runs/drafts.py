@@ -10,7 +10,8 @@ from django.db.models import F, QuerySet, Window
 from django.db.models.functions import RowNumber
 
 from billing import rating
-from billing.invoices.draft import Draft
+from billing.invoices.charges import unbilled_by_contract
+from billing.invoices.draft import ChargesDraft, Draft
 from billing.models import Hold, Invoice
 from billing.runs import events
 from billing.runs.checks import UsageChecks
@@ -28,7 +29,7 @@ from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import DEMAND_MONTHS
 from core.messages import Refusal, msg
 from core.models import Retailer
-from core.periods import Period
+from core.periods import DAY, Period
 from metering.queries import readings_since
 
 logger = logging.getLogger(__name__)
@@ -43,6 +44,11 @@ class Outcome:
     contract: Contract
     drafts: list[Draft] = field(default_factory=list)
     held: Held | None = None
+    after_final: ChargesDraft | None = None
+
+    @property
+    def invoices(self) -> list[Draft | ChargesDraft]:
+        return [self.after_final] if self.after_final else [*self.drafts]
 
     @property
     def unbilled_from(self) -> date:
@@ -71,6 +77,7 @@ class Drafter:
             since[contract.supply_point_id] = min(first, since.get(contract.supply_point_id, first))
         self.readings = readings_since(since)
         self.checks = UsageChecks(contracts, on=on)
+        self.charges = unbilled_by_contract([contract.pk for contract in contracts], on=on)
         self.demands = _billed_demands(
             [contract.pk for contract in contracts if self._may_be_measured(contract)]
         )
@@ -81,6 +88,7 @@ class Drafter:
             try:
                 while period := self.schedule(contract, outcome.unbilled_from).next_period(on=self.on):
                     outcome.drafts.append(self._draft(contract, period))
+                outcome.after_final = self._after_final(contract)
             except Held as held:
                 outcome.held = held
             except rating.MissingPrice as refusal:
@@ -162,7 +170,18 @@ class Drafter:
             terms_version=terms_version,
             readings=period.readings,
             prices=lookup.used_prices(),
+            charges=self.charges.pop(contract.pk, ()),
         )
+
+    def _after_final(self, contract: Contract) -> ChargesDraft | None:
+        end = contract.end_date
+        if contract.pk not in self.charges or end is None or contract.unbilled_from < end:
+            return None
+        last_day = max(end - DAY, contract.start_date)
+        _, _, version = self._stages(contract, Period(last_day, end))[-1]
+        terms_version = self.tariffs.terms_on(version.plan_id, last_day)
+        charges = self.charges.pop(contract.pk)
+        return ChargesDraft(contract, self.on, self.retailer, version, terms_version, charges)
 
     def _stages(self, contract: Contract, days: Period) -> list[tuple[date, Agreement, PlanVersion]]:
         """The first day, and each on which the agreement or its plan's version changes."""
@@ -194,6 +213,7 @@ def _billed_demands(contract_ids: list[int]) -> dict[int, list[BilledDemand]]:
     """The maximum demand on each contract's last 11 invoices, oldest first."""
     recent = (
         Invoice.objects.in_force()
+        .with_days()
         .filter(contract__in=contract_ids)
         .annotate(age=Window(RowNumber(), partition_by="contract", order_by=F("start_date").desc()))
         .filter(age__lte=DEMAND_MONTHS)

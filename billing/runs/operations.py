@@ -60,8 +60,8 @@ def bill_next_batch(*, run: BillRun | None = None, wait: bool = False) -> Batch 
     drafter.checks.record()
     _record_holds(outcomes, on=batch.run.run_date)
 
-    drafts = [draft for outcome in outcomes for draft in outcome.drafts]
-    batch.issued_count, batch.issued_yen = len(drafts), sum(draft.bill.total for draft in drafts)
+    drafts = [draft for outcome in outcomes for draft in outcome.invoices]
+    batch.issued_count, batch.issued_yen = len(drafts), sum(draft.sums.total for draft in drafts)
     batch.held_count = sum(outcome.held is not None for outcome in outcomes)
     batch.finished_at = timezone.now()
     batch.save(update_fields=["issued_count", "issued_yen", "held_count", "finished_at"])
@@ -78,7 +78,7 @@ def _issue_what_can_be(outcomes: Sequence[Outcome], run: BillRun) -> None:
     """Should the database refuse a row, halves the batch until only that contract is held."""
     try:
         with transaction.atomic():
-            issue([draft for outcome in outcomes for draft in outcome.drafts], run=run)
+            issue([draft for outcome in outcomes for draft in outcome.invoices], run=run, on=run.run_date)
     except (DataError, IntegrityError) as error:
         if len(outcomes) > 1:
             middle = len(outcomes) // 2
@@ -86,7 +86,7 @@ def _issue_what_can_be(outcomes: Sequence[Outcome], run: BillRun) -> None:
             _issue_what_can_be(outcomes[middle:], run)
         else:
             logger.exception("The invoice of contract %s could not be stored.", outcomes[0].contract.pk)
-            outcomes[0].drafts, outcomes[0].held = [], fault(error)
+            outcomes[0].drafts, outcomes[0].after_final, outcomes[0].held = [], None, fault(error)
 
 
 def _record_holds(outcomes: Sequence[Outcome], *, on: date) -> None:

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from django.db.models import Count, Exists, F, Max, OuterRef, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce
 
+from billing.invoices.charges import unbilled
 from billing.models import BillRun, Hold
 from contracts.models import Contract
 from metering.models import Reading
@@ -25,7 +26,8 @@ def candidate_ids(*, on: date) -> Iterator[int]:
         | Exists(has_readings)
     )
     contracts = Contract.objects.alias(since=Coalesce("invoiced_until", "takeover_date", "start_date"))
-    due = contracts.filter((Q(since__lt=on) & ~ended & may_be_due) | Exists(is_held))
+    has_charges = Exists(unbilled(on=on).filter(contract=OuterRef("pk")))
+    due = contracts.filter((Q(since__lt=on) & ~ended & may_be_due) | (ended & has_charges) | Exists(is_held))
     return due.order_by("pk").values_list("pk", flat=True).iterator()
 
 

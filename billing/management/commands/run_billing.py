@@ -61,8 +61,17 @@ class Command(KenshinCommand):
     def _preview(self, on: date) -> None:
         totals, holds = [], []
         for outcome in operations.preview_run(on=on):
+            totals += [draft.sums.total for draft in outcome.invoices]
+            if alone := outcome.after_final:
+                self.say(
+                    msg(
+                        "{point}  one-off charges after the final bill  {yen} yen  due {date}",
+                        point=outcome.contract.supply_point,
+                        yen=f"{alone.sums.total:,}",
+                        date=alone.due.date,
+                    )
+                )
             for draft in outcome.drafts:
-                totals.append(draft.bill.total)
                 self.say(
                     msg(
                         "{point}  {month}  {days}  {kwh} kWh  {yen} yen  due {date}",
@@ -70,7 +79,7 @@ class Command(KenshinCommand):
                         month=f"{draft.bill.bill_month:%Y-%m}",
                         days=draft.bill.supplied,
                         kwh=f"{draft.bill.kwh:>6}",
-                        yen=f"{draft.bill.total:>9,}",
+                        yen=f"{draft.sums.total:>9,}",
                         date=draft.due.date,
                     )
                 )
