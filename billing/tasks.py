@@ -6,6 +6,7 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
+from billing.corrections import operations as corrections
 from billing.models import BillRun
 from billing.runs import operations
 from contracts.tasks import send_notices
@@ -43,8 +44,15 @@ def fetch_from_operator(operator_id: int) -> None:
 
 
 @shared_task
+def find_corrections() -> None:
+    corrections.find_corrections(on=timezone.localdate())
+
+
+@shared_task
 def start_bill_run() -> None:
+    """Looks for corrections first, so that the new bills follow any corrected demand."""
     try:
+        find_corrections()
         if run := operations.start_run(on=timezone.localdate()):
             wake_workers(run)
     except Refusal as refusal:

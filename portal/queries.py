@@ -1,13 +1,14 @@
-"""What one sign-in may see. Every page starts from `sites` or `invoices`."""
+"""What one sign-in may see. Every page starts from `sites` or `all_invoices`."""
 
 import contextlib
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import F, QuerySet
+from django.db.models import F
 
 from billing.invoices import display
 from billing.models import Invoice
+from billing.models.invoices import InvoiceQuerySet
 from contracts.models import Agreement, Contract
 from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs.particulars import agreed_size
@@ -36,9 +37,18 @@ class Site:
         return self.contract.end_date - DAY if self.contract.end_date else None
 
 
-def invoices(user: User) -> QuerySet[Invoice]:
-    """The newest first."""
-    return Invoice.objects.in_force().filter(customer__user=user).order_by("-end_date", "-pk")
+def all_invoices(user: User) -> InvoiceQuerySet:
+    """The newest first, with those that are cancelled."""
+    return (
+        Invoice.objects.filter(customer__user=user)
+        .select_related("cancellation")
+        .order_by("-end_date", "-pk")
+    )
+
+
+def invoices(user: User) -> InvoiceQuerySet:
+    """Those in force that bill days of supply."""
+    return all_invoices(user).in_force().with_days()
 
 
 def sites(user: User, *, on: date) -> list[Site]:
@@ -49,7 +59,7 @@ def sites(user: User, *, on: date) -> list[Site]:
         .prefetch_related("agreements__plan")
         .order_by(F("end_date").desc(nulls_first=True), "pk")
     )
-    newest = invoices(user).order_by("contract", "-end_date").distinct("contract")
+    newest = all_invoices(user).in_force().order_by("contract", "-end_date", "-pk").distinct("contract")
     latest = {invoice.contract_id: invoice for invoice in newest}
     return [
         Site(

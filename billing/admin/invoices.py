@@ -3,10 +3,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Max, Min, QuerySet
+from django.db.models import Max, Min, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.invoices import display, export, pdf
 from billing.models import Invoice, LedgerEntry
@@ -14,6 +15,7 @@ from contracts.admin.prices import market_listing
 from contracts.models import PlanVersion, Price
 from core.admin import formats
 from core.admin.actions import link_action
+from core.admin.filters import StateFilter
 from core.admin.panels import Facts, Panel, Table
 from core.admin.screens import ReadOnlyScreen, listing
 from core.periods import add_months
@@ -42,12 +44,27 @@ class BillMonthFilter(admin.SimpleListFilter):
         return queryset.filter(bill_month=f"{self.value()}-01") if is_known else queryset.none()
 
 
+class StandingFilter(StateFilter):
+    states = {
+        "in_force": (pgettext_lazy("invoice", "In force"), Q(cancellation__isnull=True)),
+        "cancelled": (pgettext_lazy("invoice", "Cancelled"), Q(cancellation__isnull=False)),
+    }
+
+
 @admin.register(Invoice)
 class InvoiceScreen(ReadOnlyScreen):
     brief_display = ["number", "month", "days", "kwh_figure", "total_figure", "due_date"]
     list_display = ["number", "customer", *brief_display[1:]]
-    list_select_related = ["customer"]
-    list_filter = [BillMonthFilter, "plan_version__plan", "payment_method", "is_final", "has_made_up_prices"]
+    list_select_related = ["customer", "cancellation"]
+    list_filter = [
+        BillMonthFilter,
+        StandingFilter,
+        "plan_version__plan",
+        "payment_method",
+        "is_final",
+        "is_estimated",
+        "has_made_up_prices",
+    ]
     search_fields = [
         "number",
         "customer__number",
@@ -62,11 +79,11 @@ class InvoiceScreen(ReadOnlyScreen):
 
     @admin.display(description=_("bill month"), ordering="bill_month")
     def month(self, invoice: Invoice) -> str:
-        return formats.month(invoice.bill_month)
+        return _marked_month(invoice)
 
     @admin.display(description=_("Days of use"), ordering="start_date")
     def days(self, invoice: Invoice) -> str:
-        return str(invoice.days)
+        return str(invoice.days) if invoice.has_days else formats.NOTHING
 
     @admin.display(description=_("Usage in kWh"), ordering="kwh")
     def kwh_figure(self, invoice: Invoice) -> str:
@@ -78,8 +95,10 @@ class InvoiceScreen(ReadOnlyScreen):
 
     def panels(self, request: HttpRequest, invoice: Invoice) -> Iterator[Panel]:
         yield Facts(f"{_('invoice')} {invoice.number}", list(_summary(invoice)))
+        if notes := display.standing_notes(invoice):
+            yield Table(pgettext_lazy("invoice", "Notes"), [], [[note] for note in notes])
         yield _lines(invoice)
-        version_ids = [part["plan_version"] for part in invoice.inputs["parts"]]
+        version_ids = [part["plan_version"] for part in invoice.inputs.get("parts", ())]
         versions = PlanVersion.objects.filter(pk__in=version_ids).select_related("plan")
         sources = self.facts(_("Computed from"), invoice, "terms_version", "run", "has_made_up_prices")
         plans = (_("plan version"), formats.lines(map(formats.link, versions.order_by("effective_date"))))
@@ -97,10 +116,17 @@ class InvoiceScreen(ReadOnlyScreen):
     def export_csv(self, request: HttpRequest, invoices: QuerySet[Invoice]) -> StreamingHttpResponse:
         disposition = content_disposition_header(as_attachment=True, filename="invoices.csv")
         return StreamingHttpResponse(
-            itertools.chain([_BYTE_ORDER_MARK], export.as_csv(invoices)),
+            itertools.chain([_BYTE_ORDER_MARK], export.as_csv(invoices.filter(cancellation__isnull=True))),
             content_type="text/csv; charset=utf-8",
             headers={"Content-Disposition": disposition},
         )
+
+
+def _marked_month(invoice: Invoice) -> str:
+    marks = (
+        formats.badge(mark, "danger" if invoice.is_cancelled else "info") for mark in display.marks(invoice)
+    )
+    return formats.lines([formats.month(invoice.bill_month), *marks])
 
 
 def _summary(invoice: Invoice) -> Iterator[tuple[object, object]]:
@@ -110,10 +136,14 @@ def _summary(invoice: Invoice) -> Iterator[tuple[object, object]]:
     yield _("supply point number"), formats.link(invoice.contract, points.grouped(buyer["supply_point"]))
     yield _("site address"), buyer["site_address"] or formats.NOTHING
     yield _("contract size"), display.size(invoice) or formats.NOTHING
-    final = [formats.badge(_("final bill"), "info")] if invoice.is_final else []
-    yield _("bill month"), formats.lines([formats.month(invoice.bill_month), *final])
-    yield _("Days of use"), str(invoice.days)
-    yield _("total kWh"), formats.number(invoice.kwh)
+    yield _("bill month"), _marked_month(invoice)
+    if invoice.replaces:
+        yield _("replaces"), formats.link(invoice.replaces)
+    if invoice.is_cancelled:
+        yield _("Corrected invoice"), formats.link(invoice.replacement)
+    if invoice.has_days:
+        yield _("Days of use"), str(invoice.days)
+        yield _("total kWh"), formats.number(invoice.kwh)
     if invoice.max_demand_kw is not None:
         yield _("maximum demand (kW)"), formats.number(invoice.max_demand_kw)
     yield _("issued"), formats.day(invoice.issue_date)
@@ -138,5 +168,9 @@ def _lines(invoice: Invoice) -> Table:
             for line in display.lines(invoice)
         ],
         numbers=[2, 3, 5],
-        totals=[(_("total"), formats.yen(invoice.total)), (_("tax included"), formats.yen(invoice.tax))],
+        totals=[
+            (_("total"), formats.yen(invoice.total)),
+            (_("tax included"), formats.yen(invoice.tax)),
+            *([(_("outside tax"), formats.yen(invoice.untaxed))] if invoice.untaxed else []),
+        ],
     )

@@ -8,6 +8,7 @@ from django.db.models import F, Prefetch
 from django.db.models.functions import Lower
 
 from billing import rating
+from billing.books import corrections
 from billing.invoices import charges, record
 from billing.ledger import postings
 from billing.models import BilledDays, Invoice, LedgerEntry
@@ -25,6 +26,7 @@ _BATCH_SIZE = 500
 
 
 def check_billed_days() -> Iterator[Message]:
+    yield from corrections.check_cancellations()
     billing_days = Invoice.objects.in_force().with_days()
     for invoice in billing_days.filter(billed_days__isnull=True):
         yield _about(invoice, msg("Its days are not recorded as billed."))
@@ -107,6 +109,8 @@ def check_rating() -> Iterator[Message]:
                 yield _about(invoice, refusal.message)
             except (KeyError, IndexError, TypeError, ValueError):
                 yield _about(invoice, msg("A record that it was computed from is missing or unreadable."))
+    yield from corrections.check_charges()
+    yield from corrections.check_corrections()
 
 
 def _rate_again(

@@ -10,7 +10,7 @@ from django.utils.translation import pgettext
 
 from billing.models import Invoice, InvoiceLine
 from contracts.tariffs.plan import UNIT_SYMBOLS
-from core.money import Exact, at_least_sen, plain
+from core.money import TAX_PERCENT, Exact, at_least_sen, plain
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class ShownLine:
     amount: str
     note: str
     article: str
+    is_taxable: bool
 
 
 def lines(invoice: Invoice) -> list[ShownLine]:
@@ -43,6 +44,57 @@ def due_note(invoice: Invoice) -> str:
         case "late_issue":
             return _("This invoice was issued late, so the due date was put back from %(day)s.") % values
     return ""
+
+
+def marks(invoice: Invoice) -> list[str]:
+    all_marks = {
+        pgettext("invoice", "Cancelled"): invoice.is_cancelled,
+        pgettext("invoice", "Corrected"): invoice.replaces_id,
+        pgettext("invoice", "Estimated"): invoice.is_estimated,
+        pgettext("invoice", "Final bill"): invoice.is_final,
+    }
+    return [mark for mark, applies in all_marks.items() if applies]
+
+
+def standing_notes(invoice: Invoice) -> list[str]:
+    """What must be read before the amount: that it is cancelled, replaces another, or is estimated."""
+    notes = []
+    if invoice.is_cancelled:
+        notes.append(
+            _("This invoice was cancelled on %(day)s and replaced by invoice %(number)s. Do not pay it.")
+            % {"day": day(invoice.cancellation.cancelled_date), "number": invoice.replacement.number}
+        )
+    if old := invoice.replaces:
+        replaces = _(
+            "This corrects and replaces invoice %(number)s of %(day)s "
+            "(%(total)s, with %(tax)s of tax). %(reason)s"
+        )
+        facts = {
+            "number": old.number,
+            "day": day(old.issue_date),
+            "total": yen(old.total),
+            "tax": yen(old.tax),
+        }
+        notes.append(replaces % (facts | {"reason": old.cancellation.reason}))
+    if invoice.is_estimated:
+        notes.append(
+            _("The usage on this bill is estimated. We will correct the bill if the meter readings arrive.")
+        )
+    if invoice.total < 0 and not invoice.is_cancelled:
+        notes.append(_("There is nothing to pay. This amount is credited to your account."))
+    return notes
+
+
+def totals(invoice: Invoice) -> list[tuple[str, str]]:
+    """What is taxed, its tax, and then anything outside tax."""
+    percent = {"percent": f"{TAX_PERCENT}%"}
+    rows = [
+        (pgettext("invoice", "Total taxed at %(percent)s, tax included") % percent, invoice.taxable_total),
+        (pgettext("invoice", "Consumption tax included (%(percent)s)") % percent, invoice.tax),
+    ]
+    if invoice.untaxed:
+        rows.append((pgettext("invoice", "Outside consumption tax"), invoice.untaxed))
+    return [(label, yen(amount)) for label, amount in rows]
 
 
 def interest_note(invoice: Invoice) -> str:
@@ -111,6 +163,7 @@ def shown_line(line: InvoiceLine) -> ShownLine:
         amount=yen(line.amount),
         note=line.note,
         article=line.article,
+        is_taxable=line.is_taxable,
     )
 
 

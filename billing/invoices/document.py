@@ -1,6 +1,7 @@
 """What the PDF says, as plain data for `templates/invoices/invoice.typ`, which only lays it out.
 
-All of it comes from rows that never change, so that a copy printed years later is the same.
+All of it comes from rows that never change, so that a copy printed years later is the same,
+but for the mark of a cancellation.
 """
 
 import dataclasses
@@ -15,7 +16,6 @@ from django.utils.translation import get_language, pgettext
 from billing.invoices import display
 from billing.models import Invoice
 from core.language import localize
-from core.money import TAX_PERCENT
 from core.periods import add_months
 from metering import points
 
@@ -34,7 +34,8 @@ def content(invoice: Invoice) -> dict[str, Any]:
         "number": invoice.number,
         "issued": {"year": issued.year, "month": issued.month, "day": issued.day},
         "month": display.month(invoice.bill_month),
-        "is_final": invoice.is_final,
+        "marks": display.marks(invoice),
+        "standing": display.standing_notes(invoice),
         "warnings": _warnings(invoice),
         "references": [
             (pgettext("invoice", "Invoice number"), invoice.number),
@@ -46,23 +47,23 @@ def content(invoice: Invoice) -> dict[str, Any]:
         },
         "seller": {"name": seller["name"], "details": _seller_details(seller)},
         "total": display.yen(invoice.total),
-        "tax": display.yen(invoice.tax),
-        "due_date": display.day(invoice.due_date),
+        "totals": _totals(invoice),
+        "due_date": display.day(invoice.due_date) if invoice.total >= 0 else "–",
         "payment_method": invoice.get_payment_method_display(),
         "contract": _contract_facts(invoice, buyer),
-        "usage": _usage_facts(invoice),
-        "history": [] if invoice.plan_version.rules.is_unmetered else _history(invoice),
+        "usage": _usage_facts(invoice) if invoice.has_days else [],
+        "history": _history(invoice)
+        if invoice.has_days and not invoice.plan_version.rules.is_unmetered
+        else [],
         "lines": [dataclasses.asdict(line) for line in display.lines(invoice)],
         "notes": _notes(invoice),
     }
 
 
 def _words() -> dict[str, str]:
-    percent = {"percent": f"{TAX_PERCENT}%"}
     return {
         "title": pgettext("invoice", "Electricity bill"),
         "qualified": pgettext("invoice", "Qualified invoice"),
-        "final": pgettext("invoice", "Final bill"),
         "total": pgettext("invoice", "Amount due, tax included"),
         "due_date": pgettext("invoice", "Due date"),
         "payment_method": pgettext("invoice", "Payment method"),
@@ -75,10 +76,18 @@ def _words() -> dict[str, str]:
         "quantity": pgettext("invoice", "Quantity"),
         "unit_price": pgettext("invoice", "Unit price"),
         "amount": pgettext("invoice", "Amount"),
-        "taxable": pgettext("invoice", "Total taxed at %(percent)s, tax included") % percent,
-        "tax": pgettext("invoice", "Consumption tax included (%(percent)s)") % percent,
+        "untaxed": pgettext("invoice", "Outside consumption tax"),
         "notes": pgettext("invoice", "Notes"),
     }
+
+
+def _totals(invoice: Invoice) -> list[tuple[str, str, bool]]:
+    """Each a label, an amount, and whether it is the whole amount."""
+    rows = display.totals(invoice)
+    if invoice.untaxed:
+        rows.append((_words()["total"], display.yen(invoice.total)))
+    whole = len(rows) - 1 if invoice.untaxed else 0
+    return [(label, amount, position == whole) for position, (label, amount) in enumerate(rows)]
 
 
 def _warnings(invoice: Invoice) -> list[str]:
@@ -138,8 +147,10 @@ def _usage_facts(invoice: Invoice) -> list[tuple[str, str]]:
 def _history(invoice: Invoice) -> list[dict[str, Any]]:
     """A month with no invoice has no kWh, which is not 0. Invoices issued after this one are left out."""
     months = [add_months(invoice.bill_month, -back) for back in reversed(range(_CHART_MONTHS))]
-    known = Invoice.objects.filter(
-        contract=invoice.contract_id, pk__lte=invoice.pk, bill_month__range=(months[0], months[-1])
+    known = (
+        Invoice.objects.with_days()
+        .filter(contract=invoice.contract_id, pk__lte=invoice.pk, bill_month__range=(months[0], months[-1]))
+        .exclude(replacement__pk__lte=invoice.pk)
     )
     used: Counter[date] = Counter()
     for month, kwh in known.values_list("bill_month", "kwh"):

@@ -22,6 +22,9 @@ _COLUMNS = {
     "plan": "plan_version__plan__code",
     "levy": "levy",
     "payment_method": "payment_method",
+    "one_off_total": "one_off_total",
+    "untaxed": "untaxed",
+    "replaces": "replaces__number",
 }
 
 

@@ -200,7 +200,8 @@ def _kept_until_cancelled() -> pgtrigger.Trigger:
         when=pgtrigger.Before,
         operation=pgtrigger.Update | pgtrigger.Delete,
         func="""
-            IF TG_OP = 'DELETE' AND EXISTS (SELECT FROM billing_cancellation WHERE invoice_id = OLD.invoice_id)
+            IF TG_OP = 'DELETE'
+                AND EXISTS (SELECT FROM billing_cancellation WHERE invoice_id = OLD.invoice_id)
             THEN RETURN OLD;
             END IF;
             RAISE EXCEPTION 'Cannot update or delete rows from % unless their invoice is cancelled',

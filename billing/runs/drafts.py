@@ -1,18 +1,16 @@
 """Works out what a batch of contracts should be billed, with a fixed number of queries and no writes."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from django.db.models import F, QuerySet, Window
-from django.db.models.functions import RowNumber
+from django.db.models import QuerySet
 
 from billing import rating
 from billing.invoices.charges import unbilled_by_contract
 from billing.invoices.draft import ChargesDraft, Draft
-from billing.models import Hold, Invoice
+from billing.models import Hold
 from billing.runs import events
 from billing.runs.checks import UsageChecks
 from billing.runs.companions import BASELINE_REACH, CompanionInputs
@@ -26,10 +24,11 @@ from contracts.prices.queries import PriceBook
 from contracts.queries import Tariffs, in_force_on
 from contracts.supply.queries import SupplyRecords
 from contracts.tariffs.kinds import PaymentMethod
-from contracts.tariffs.particulars import DEMAND_MONTHS
+from contracts.tariffs.plan import Plan
 from core.messages import Refusal, msg
 from core.models import Retailer
 from core.periods import DAY, Period
+from metering.models import Reading
 from metering.queries import readings_since
 
 logger = logging.getLogger(__name__)
@@ -63,22 +62,38 @@ def fault(error: Exception) -> Held:
     return Held(Hold.Reason.FAULT, msg("Billing failed with {error}.", error=type(error).__name__))
 
 
+def readings_for(
+    contracts: Sequence[Contract], since: Mapping[int, date], records: SupplyRecords
+) -> dict[int, list[Reading]]:
+    """By supply point id, all that billing each contract from its day in `since` can need."""
+    by_point: dict[int, date] = {}
+    for contract in contracts:
+        first = since[contract.pk]
+        if first == contract.billing_start_date:
+            first -= _BEFORE_A_MOVE_IN
+        if any(each.uses.all() for each in records.of(contract.pk, Companion)):
+            first -= BASELINE_REACH
+        by_point[contract.supply_point_id] = min(first, by_point.get(contract.supply_point_id, first))
+    return readings_since(by_point)
+
+
+def check_bands(plan: Plan, half_hours: rating.Series | None) -> None:
+    """Spreading a total over the bands is an estimate, which is never made unasked."""
+    if half_hours is None and plan.bands and not plan.bands.are_seasons:
+        raise Held(Hold.Reason.MISSING_USAGE, msg("The plan has time bands, so it needs the half hours."))
+
+
 class Drafter:
     def __init__(self, contracts: Sequence[Contract], *, on: date) -> None:
         self.contracts, self.on = contracts, on
         self.retailer = Retailer.require()
         self.tariffs, self.prices = Tariffs(), PriceBook()
         self.records = SupplyRecords([contract.pk for contract in contracts])
-        since: dict[int, date] = {}
-        for contract in contracts:
-            first = contract.invoiced_until or contract.billing_start_date - _BEFORE_A_MOVE_IN
-            if any(each.uses.all() for each in self.records.of(contract.pk, Companion)):
-                first -= BASELINE_REACH
-            since[contract.supply_point_id] = min(first, since.get(contract.supply_point_id, first))
-        self.readings = readings_since(since)
+        since = {contract.pk: contract.unbilled_from for contract in contracts}
+        self.readings = readings_for(contracts, since, self.records)
         self.checks = UsageChecks(contracts, on=on)
         self.charges = unbilled_by_contract([contract.pk for contract in contracts], on=on)
-        self.demands = _billed_demands(
+        self.demands = events.billed_demands(
             [contract.pk for contract in contracts if self._may_be_measured(contract)]
         )
 
@@ -127,20 +142,14 @@ class Drafter:
         parts = []
         for start, agreement, version in stages:
             plan = version.rules
-            if half_hours is None and plan.bands and not plan.bands.are_seasons:
-                # Spreading a total over the bands is an estimate, which the run never makes by itself.
-                raise Held(
-                    Hold.Reason.MISSING_USAGE, msg("The plan has time bands, so it needs the half hours.")
-                )
+            check_bands(plan, half_hours)
             particulars = agreement.particulars.model_copy(update=standing)
             parts.append(rating.Part(start, plan, particulars, lookup.prices_for(plan, particulars)))
         spot = lookup.spot_for(parts, supplied)
         readings = self.readings[contract.supply_point_id]
         beside = CompanionInputs(period.regular, supplied, parts[-1], readings, self.tariffs, lookup)
         companions = list(beside.of(self.records.of(contract.pk, Companion)))
-        if lookup.missing:
-            missing = ", ".join(dict.fromkeys(lookup.missing))
-            raise Held(Hold.Reason.MISSING_PRICE, msg("These prices are missing: {prices}.", prices=missing))
+        lookup.require_all()
 
         received = max((reading.received_date for reading in period.readings), default=None)
         payment = rating.Payment(method=PaymentMethod(contract.payment_method), readings_received=received)
@@ -207,20 +216,3 @@ class Drafter:
             for agreement in contract.agreements.all()
             for version in self.tariffs.plan_versions[agreement.plan_id]
         )
-
-
-def _billed_demands(contract_ids: list[int]) -> dict[int, list[BilledDemand]]:
-    """The maximum demand on each contract's last 11 invoices, oldest first."""
-    recent = (
-        Invoice.objects.in_force()
-        .with_days()
-        .filter(contract__in=contract_ids)
-        .annotate(age=Window(RowNumber(), partition_by="contract", order_by=F("start_date").desc()))
-        .filter(age__lte=DEMAND_MONTHS)
-        .order_by("start_date")
-    )
-    demands = defaultdict(list)
-    columns = ("contract", "start_date", "end_date", "max_demand_kw", "size")
-    for contract_id, *month in recent.values_list(*columns):
-        demands[contract_id].append(BilledDemand(*month))
-    return demands

@@ -1,11 +1,17 @@
 """What staff recorded about a contract, as the rating inputs of one period."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import F, Window
+from django.db.models.functions import RowNumber
+
 from billing import rating
+from billing.models import Invoice
+from billing.models.corrections import Correction
 from contracts.models import Contract, EquipmentChange, ExcessWaiver, LevyRelief, Outage, Suspension
 from contracts.supply.queries import SupplyRecords
 from contracts.tariffs.particulars import DEMAND_MONTHS
@@ -60,6 +66,27 @@ def levy_relief_in(
         if first <= bill_month <= last and period.start <= (relief.revoked_date or date.max):
             return Decimal(relief.ratio)
     return None
+
+
+def billed_demands(
+    contract_ids: Sequence[int], *, most: int | None = DEMAND_MONTHS
+) -> dict[int, list[BilledDemand]]:
+    """The maximum demand on each contract's last invoices, oldest first.
+
+    A corrected demand counts from when it is found, whether or not staff have resolved the correction.
+    """
+    invoices = Invoice.objects.in_force().with_days().filter(contract__in=contract_ids)
+    priced = Correction.objects.filter(invoice__in=invoices, new_total__isnull=False)
+    standing = priced.exclude(state=Correction.State.SUPERSEDED).order_by("pk")
+    corrected = {pk: (kw, size) for pk, kw, size in standing.values_list("invoice", "max_demand_kw", "size")}
+    if most:
+        age = Window(RowNumber(), partition_by="contract", order_by=F("start_date").desc())
+        invoices = invoices.annotate(age=age).filter(age__lte=most)
+    demands = defaultdict(list)
+    columns = ("pk", "contract", "start_date", "end_date", "max_demand_kw", "size")
+    for pk, contract_id, start, end, kw, size in invoices.order_by("start_date").values_list(*columns):
+        demands[contract_id].append(BilledDemand(start, end, *corrected.get(pk, (kw, size))))
+    return demands
 
 
 def demand_history(

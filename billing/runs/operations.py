@@ -12,6 +12,7 @@ from django.conf import settings
 from django.db import DataError, IntegrityError, transaction
 from django.utils import timezone
 
+from billing.corrections.sources import hold_while_billing
 from billing.invoices.operations import issue
 from billing.models import Batch, BillRun, Hold
 from billing.runs.drafts import Drafter, Outcome, fault, for_billing
@@ -45,6 +46,7 @@ def preview_run(*, on: date) -> Iterator[Outcome]:
 @transaction.atomic
 def bill_next_batch(*, run: BillRun | None = None, wait: bool = False) -> Batch | None:
     """Bills one waiting batch, of that run or of the newest. With `wait`, outwaits whoever else has one."""
+    hold_while_billing()
     waiting = Batch.objects.filter(finished_at__isnull=True, **({"run": run} if run else {}))
     claim = waiting.select_related("run").select_for_update(skip_locked=not wait, of=["self"])
     batch = claim.order_by("-run", "pk").first()

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from billing.invoices.draft import UsedPrices
-from billing.models import Invoice
+from billing.models import Hold, Invoice
 from billing.rating import FuelPrices, MarketPrices, MissingPrice, Part, Prices, Series
+from billing.runs.held import Held
 from contracts.models import Price
 from contracts.prices import market, series
 from contracts.prices.market import Kind, MarketBook, StoredDay, Stretch
@@ -56,6 +57,11 @@ class PriceLookup:
     @property
     def missing(self) -> list[str]:
         return list(map(str, self.gaps))
+
+    def require_all(self) -> None:
+        if self.gaps:
+            missing = ", ".join(dict.fromkeys(self.missing))
+            raise Held(Hold.Reason.MISSING_PRICE, msg("These prices are missing: {prices}.", prices=missing))
 
     def prices_for(self, plan: Plan, contract: Particulars) -> Prices:
         charges = charges_for(plan, contract, self.bill_month)

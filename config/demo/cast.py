@@ -40,6 +40,8 @@ class Site:
     moved_out_days_ago: int | None = None
     is_companion: bool = False
     """Backup or reserve supply, on the point of the last site before it that is not one."""
+    mishap: Literal["", "gap", "correction"] = ""
+    """What befalls its last readings before the demo is set up, which leaves staff something to resolve."""
 
 
 def _person(index: int, name: str, kana: str, email: str = "") -> Person:
@@ -97,8 +99,17 @@ def _beside(area: str, plan: str, read_days_ago: int, **columns: str) -> Site:
 
 SITES = (
     Site(_HANAKO, "040", "chubu-all-electric", "all_electric", 520, {"kva": "10"}),
-    Site(_HOMES[0], "040", "chubu-home-1", "home", 310, {"amperes": "40", "payment_method": "card"}, 9),
-    Site(_HOMES[1], "040", "chubu-home-2", "home", 480, {"kva": "8"}, 18),
+    Site(
+        _HOMES[0],
+        "040",
+        "chubu-home-1",
+        "home",
+        310,
+        {"amperes": "40", "payment_method": "card"},
+        9,
+        mishap="gap",
+    ),
+    Site(_HOMES[1], "040", "chubu-home-2", "home", 480, {"kva": "8"}, 18, mishap="correction"),
     Site(_HOMES[2], "040", "chubu-saver", "home", 560, {"previous_demand_kw": "4 3 3"}, 9),
     Site(_HOMES[3], "040", "chubu-500", "home", 450, {"kva": "6"}, 18, moved_in_days_ago=160),
     Site(_COMPANY, "040", "chubu-power", "works", 1400, {"kw": "12", "payment_method": "bank_transfer"}),
@@ -148,16 +159,20 @@ class Placed:
         return f"{self.site.area}99{self.index:017}"
 
     @property
+    def last_reading_date(self) -> date:
+        """When the demo was set up."""
+        return self.set_up - timedelta(days=self.site.read_days_ago)
+
+    @property
     def reading_day(self) -> int:
-        return (self.set_up - timedelta(days=self.site.read_days_ago)).day
+        return self.last_reading_date.day
 
     @property
     def first_date(self) -> date:
         """The first day that is billed here."""
         if self.site.moved_in_days_ago:
             return self.set_up - timedelta(days=self.site.moved_in_days_ago)
-        last_reading = self.set_up - timedelta(days=self.site.read_days_ago)
-        return day_in_month(months_later(last_reading, -12), self.reading_day)
+        return day_in_month(months_later(self.last_reading_date, -12), self.reading_day)
 
     @property
     def move_out_date(self) -> date | None:

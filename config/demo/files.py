@@ -20,6 +20,8 @@ from core.tables.writer import csv_lines
 
 _FUEL_LEVELS = {"crude": 69_000, "lng": 84_000, "coal": 18_500}
 _DEVICE_LEVY = Decimal("15.50")
+_DAYS_READ_TOO_LOW = 4
+_LOST_TIME_CODES = range(27, 33)
 _SUBSIDIES = {2: ("4.5", "2.3"), 3: ("4.5", "2.3"), 8: ("2.0", "1.0"), 9: ("2.4", "1.2")}
 
 
@@ -76,11 +78,13 @@ def _made_up_prices(month: date) -> Iterator[tuple[str, date, date, Decimal]]:
                 yield f"{charge.name}_unit:{plan.code}", month, month, unit
 
 
-def operator_file(closing: date, periods: list[tuple[Placed, Period]]) -> tuple[str, bytes]:
+def operator_file(
+    closing: date, periods: list[tuple[Placed, Period]], *, update: int = 0
+) -> tuple[str, bytes]:
     """One operator's monthly file for one voltage and reading day: its name, and the zip."""
     code = "1220" if periods[0][0].site.area.endswith("0") else "1210"
-    name = f"W5{code}{closing:%Y%m%d}0000000"
-    points = "\n".join(_point(placed, days) for placed, days in periods)
+    name = f"W5{code}{closing:%Y%m%d}{update:02}00000"
+    points = "\n".join(_point(placed, days, update) for placed, days in periods)
     document = (
         '<?xml version="1.0" encoding="UTF-8"?>\n<SBD-MSG><JPMGRP><JPTRM>'
         f"<JP00002>{code}</JP00002><JP06401>{closing:%Y%m}</JP06401>"
@@ -93,13 +97,19 @@ def operator_file(closing: date, periods: list[tuple[Placed, Period]]) -> tuple[
     return f"{name}.zip", archive.getvalue()
 
 
-def _point(placed: Placed, days: Period) -> str:
-    by_day = {day: day_of_wh(placed, day) for day in days.dates()}
+def _point(placed: Placed, days: Period, update: int) -> str:
+    by_day = {day: list(day_of_wh(placed, day)) for day in days.dates()}
+    mishap = placed.site.mishap if days.end == placed.last_reading_date else ""
+    if mishap == "correction" and not update:
+        for day in list(by_day)[-_DAYS_READ_TOO_LOW:]:
+            by_day[day] = [wh // 20 * 10 for wh in by_day[day]]
+    lost = {(days.last_date, code) for code in _LOST_TIME_CODES if mishap == "gap"}
     listed = "".join(
         f"<JPMR00013><JP06423>{day:%Y%m%d}</JP06423><JPM00014>"
         + "".join(
             f"<JPMR00014><JP06219>{code:02}</JP06219><JP06424>{_kwh(wh)}</JP06424></JPMR00014>"
             for code, wh in enumerate(values, start=1)
+            if (day, code) not in lost
         )
         + "</JPM00014></JPMR00013>"
         for day, values in by_day.items()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Max
 
+from billing.corrections.operations import find_corrections
 from billing.runs import operations as runs
 from config import setup
 from config.demo import cast, files, market
@@ -50,6 +51,7 @@ def bring_up_to_date(today: date, progress: Callable[[int, int], None] = lambda 
         if run := runs.start_run(on=received):
             list(runs.finish_run(run))
         progress(done + 1, len(arrivals))
+    find_corrections(on=today)
 
 
 def _set_up(today: date) -> date:
@@ -95,6 +97,10 @@ def _arrivals(sites: list[Placed], months: list[date], today: date) -> dict[date
         for periods in by_operator.values():
             arrival = Arrival(import_readings, *files.operator_file(closing, periods))
             arrivals[min(closing + _OPERATOR_DELAY, today)].append(arrival)
+            for placed, days in periods:
+                if placed.site.mishap == "correction" and closing == placed.last_reading_date:
+                    corrected = files.operator_file(closing, [(placed, days)], update=1)
+                    arrivals[placed.set_up].append(Arrival(import_readings, *corrected))
     # A four-part fuel unit needs its whole month, so these release the bills that were held for it.
     stored = MarketBook()
     for month in map(calendar_month, months):

@@ -22,14 +22,14 @@ def home(request: HttpRequest, user: User, contract_id: int | None = None) -> Ht
         return render(request, "portal/no_contract.html")
     site = sites[0] if contract_id is None else own_site(sites, contract_id)
     invoices = list(queries.invoices(user).filter(contract=site.contract))
-    tariffs, latest = Tariffs(), site.latest_invoice
+    tariffs = Tariffs()
     months = bars.bill_months(invoices)[: bars.MONTHS_A_CHART]
     context = {
         "sites": sites,
         "site": site,
-        "invoices": invoices[:_RECENT_BILLS],
+        "invoices": queries.all_invoices(user).in_force().filter(contract=site.contract)[:_RECENT_BILLS],
         "chart": bars.by_month(site.contract, invoices, months, tariffs=tariffs),
         "size": queries.agreed_size_text(site, tariffs=tariffs, on=today)
-        or (display.size(latest) if latest else ""),
+        or (display.size(invoices[0]) if invoices else ""),
     }
     return render(request, "portal/home.html", context)

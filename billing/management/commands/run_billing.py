@@ -7,12 +7,16 @@ from typing import Any
 from django.db.models import Sum
 from django.utils import timezone
 
+from billing.corrections.operations import find_corrections
 from billing.models import Batch, BillRun, Hold
+from billing.models.corrections import Correction
 from billing.runs import operations, queries
 from core.commands import KenshinCommand, date_argument
+from core.language import localize
 from core.messages import Message, msg
 
 _HOLDS_SHOWN_A_REASON = 50
+_CORRECTIONS_SHOWN = 50
 
 
 class Command(KenshinCommand):
@@ -28,9 +32,11 @@ class Command(KenshinCommand):
             self._preview(on)
         else:
             self._bill(on)
+        self._report_corrections()
         return 0
 
     def _bill(self, on: date) -> None:
+        find_corrections(on=on)
         if run := operations.start_run(on=on):
             with self.progress(msg("Billing")) as show:
                 total = run.batches.count()
@@ -96,6 +102,20 @@ class Command(KenshinCommand):
             )
         )
         self._report_holds(holds)
+
+    def _report_corrections(self) -> None:
+        pending = Correction.objects.open().select_related("invoice").order_by("invoice")
+        if not (count := pending.count()):
+            return
+        self.stdout.write("")
+        self.say(msg("Corrections to resolve in the admin: {count}.", count=count))
+        for correction in pending[:_CORRECTIONS_SHOWN]:
+            new = "?" if correction.new_total is None else f"{correction.new_total:,}"
+            place = f"  {correction.invoice.buyer['supply_point']} {correction.invoice}"
+            causes = " ".join(map(localize, correction.causes))
+            self.stdout.write(f"{place}: {correction.old_total:,} → {new}  {causes}")
+        if count > _CORRECTIONS_SHOWN:
+            self.say(msg("  The admin lists the other {count}.", count=count - _CORRECTIONS_SHOWN))
 
     def _report_holds(self, holds: Iterable[Hold]) -> None:
         by_reason = defaultdict(list)

@@ -67,6 +67,7 @@
 #let line-cells(line) = (
   {
     wrapped(line.label)
+    if not line.is_taxable { h(1.5mm) + text(7pt, accent, "[" + words.untaxed + "]") }
     set text(7pt, muted)
     for (label, value) in line.factors { linebreak() + wrapped(label) + "　× " + value }
     if line.note != "" { linebreak() + wrapped(line.note) }
@@ -84,7 +85,7 @@
     text(17pt, accent, words.title)
     h(3mm)
     badge(words.qualified, accent)
-    if bill.is_final { h(1.5mm) + badge(words.final, alert) }
+    for mark in bill.marks { h(1.5mm) + badge(mark, alert) }
   },
   grid(
     columns: 2, column-gutter: 3mm, row-gutter: 1.8mm, align: (left, right),
@@ -94,6 +95,10 @@
 
 #if bill.warnings != () {
   block(above: 2mm, width: 100%, fill: alert.lighten(93%), inset: 1.8mm, text(8pt, alert, bill.warnings.join(" ")))
+}
+
+#for note in bill.standing {
+  block(above: 2mm, width: 100%, stroke: 0.6pt + alert, inset: 2mm, wrapped(note))
 }
 
 #block(above: 5mm, below: 5mm, grid(
@@ -124,7 +129,7 @@
   column-gutter: 5mm,
   inset: (top: 5.5mm),
   heading(words.contract) + facts(bill.contract),
-  heading(words.usage) + facts(bill.usage),
+  if bill.usage != () { heading(words.usage) + facts(bill.usage) },
 )
 
 #heading(words.lines)
@@ -142,9 +147,8 @@
   align: (left + horizon, right + horizon),
   stroke: (x: none, top: none, bottom: hairline),
   inset: (x, _) => (left: if x == 0 { 2mm } else { 14mm }, right: 2mm, y: 2mm),
-  fill: (_, y) => if y == 0 { tint },
-  words.taxable, text(11pt, bill.total),
-  words.tax, bill.tax,
+  fill: (_, y) => if bill.totals.at(y).last() { tint },
+  ..bill.totals.map(((label, amount, is-whole)) => (label, if is-whole { text(11pt, amount) } else { amount })).flatten(),
 )))
 
 #if bill.history.len() > 0 {
