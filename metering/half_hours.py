@@ -21,6 +21,11 @@ def unpack(packed: bytes | memoryview) -> NDArray[np.int32]:
     return np.frombuffer(packed, dtype=DTYPE)
 
 
+def kwh_of(wh: NDArray[np.int32]) -> Decimal:
+    """The sum of values, none of which is `MISSING`."""
+    return Decimal(int(wh.sum(dtype=np.int64))).scaleb(-WH_DECIMALS)
+
+
 def describe(period: Period, index: int) -> str:
     """The date and starting time of one of a period's half hours."""
     days, half_hour = divmod(index, HALF_HOURS_A_DAY)

@@ -27,12 +27,15 @@ class Reading(models.Model):
     """One supply point's confirmed usage for one period, as one file delivered it (確定使用量).
 
     One from a spreadsheet is only a run of days: its ends are not reading days.
+    One from staff has no file. It settles one bill's days where what was delivered could not be billed.
     """
 
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, related_name="readings", db_index=False, verbose_name=_("supply point")
     )
-    file = models.ForeignKey(ImportedFile, models.PROTECT, related_name="readings", verbose_name=_("file"))
+    file = models.ForeignKey(
+        ImportedFile, models.PROTECT, null=True, related_name="readings", verbose_name=_("file")
+    )
     # A point without a smart meter has a total and no days, so its first day is not stated.
     start_date = models.DateField(_("first day"), null=True)
     end_date = models.DateField(_("closing day"))
@@ -41,6 +44,9 @@ class Reading(models.Model):
     received_date = models.DateField(_("received"))
     update_number = models.PositiveSmallIntegerField(_("update number"))
     is_from_spreadsheet = models.BooleanField(_("from a spreadsheet"), default=False, db_default=False)
+    is_estimate = models.BooleanField(_("estimated"), default=False, db_default=False)
+    # Only on one from staff: the delivered readings that they had before them, which cannot outrank it.
+    known_ids = ArrayField(models.BigIntegerField(), null=True)
     is_provided = models.BooleanField(_("provided"))
     total_kwh = models.DecimalField(_("total kWh"), max_digits=15, decimal_places=3, null=True)
     power_factor = models.DecimalField(_("power factor"), max_digits=6, decimal_places=3, null=True)
@@ -56,6 +62,11 @@ class Reading(models.Model):
         indexes = [models.Index(name="reading_by_point", fields=["supply_point", "end_date"])]
         constraints = [
             models.CheckConstraint(name="reading_ends_later", condition=Q(start_date__lt=F("end_date"))),
+            models.CheckConstraint(
+                name="reading_from_file_or_staff",
+                condition=Q(file__isnull=False, known_ids__isnull=True, is_estimate=False)
+                | Q(file__isnull=True, known_ids__isnull=False, start_date__isnull=False),
+            ),
         ]
         triggers = [append_only()]
 
@@ -63,8 +74,8 @@ class Reading(models.Model):
         return f"{self.start_date or ''} → {self.end_date}"
 
     @property
-    def is_estimate(self) -> bool:
-        return False
+    def is_from_staff(self) -> bool:
+        return self.known_ids is not None
 
     @property
     def days(self) -> Period | None:

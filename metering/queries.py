@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
+from decimal import Decimal
 
 import numpy as np
 from django.db import connection
@@ -12,23 +13,88 @@ from core.periods import DAY, HALF_HOURS_A_DAY, Period
 from metering import half_hours
 from metering.models import PreliminaryDay, Reading
 
+LONGEST_PERIOD = timedelta(days=45)
+# Operators move a reading by a few days for holidays. Beyond this it is some other event.
+READING_DRIFT = timedelta(days=10)
+
 
 def in_force(readings: Iterable[Reading]) -> list[Reading]:
     """One point's readings without those that others replace, in order of time.
 
     Among the operator's, the higher update number wins; between equal ones the fuller, and then the later.
     Those from spreadsheets replace no reading and are all returned: `lay_out` ranks them by the half hour.
+    One from staff replaces the operator's inside its days, until sound readings for those days are delivered.
     """
+    given = list(readings)
+    delivered = delivered_in_force(given)
+    standing: list[Reading] = []
+    for own in sorted((r for r in given if r.is_from_staff), key=lambda r: r.pk, reverse=True):
+        if not any(overlaps(later, _days_of(own)) for later in standing):
+            standing.append(own)
+    standing = [own for own in standing if not _is_outranked(own, delivered)]
+    if not standing:
+        return delivered
+    kept = [r for r in delivered if not any(_is_inside(r, _days_of(own)) for own in standing)]
+    return sorted(kept + standing, key=lambda reading: reading.end_date)
+
+
+def delivered_in_force(readings: Iterable[Reading]) -> list[Reading]:
+    """As `in_force`, as if staff had settled nothing."""
     kept: list[Reading] = []
-    operators, spreadsheets = by_source(readings)
+    operators, spreadsheets = by_source(reading for reading in readings if not reading.is_from_staff)
     for reading in sorted(operators, key=_rank, reverse=True):
         if not any(_is_same_period(reading, other) for other in kept):
             kept.append(reading)
     return sorted(kept + spreadsheets, key=lambda reading: reading.end_date)
 
 
+def overlaps(reading: Reading, days: Period) -> bool:
+    """A bare total does not say where it starts, so it is for the days that close when it does."""
+    if reading.start_date is None:
+        return days.start < reading.end_date and abs(reading.end_date - days.end) <= READING_DRIFT
+    return reading.start_date < days.end and days.start < reading.end_date
+
+
+def covering(readings: Iterable[Reading], days: Period) -> list[Reading]:
+    """Those that give something for these days, with the spreadsheets first."""
+    operators, spreadsheets = by_source(readings)
+    used = [reading for reading in operators if overlaps(reading, days)]
+    return spreadsheets_used(used + spreadsheets, days) + used
+
+
+def _days_of(own: Reading) -> Period:
+    assert own.days
+    return own.days
+
+
+def _is_inside(reading: Reading, days: Period) -> bool:
+    starts_inside = days.start <= (reading.start_date or reading.end_date - DAY)
+    return starts_inside and reading.end_date <= days.end and not reading.is_from_spreadsheet
+
+
+def _is_outranked(own: Reading, delivered: Sequence[Reading]) -> bool:
+    days = _days_of(own)
+    used = covering(delivered, days)
+    news = [reading for reading in used if reading.pk not in (own.known_ids or ())]
+    provided = [reading for reading in used if reading.is_provided and not reading.is_from_spreadsheet]
+    if not news or any(min(r.total_kwh or 0, r.max_demand_kw or 0) < 0 for r in provided):
+        return False
+    if lay_out(used, days).min() < 0:
+        are_totals = all(r.total_kwh is not None and r.packed_wh is None for r in provided)
+        return are_totals and any(reading in provided for reading in news)
+    return all(
+        r.total_kwh is None or any(adds_up_to(r.total_kwh, used, span) for span in (r.days or days, days))
+        for r in provided
+    )
+
+
+def adds_up_to(total_kwh: Decimal, readings: Iterable[Reading], days: Period) -> bool:
+    wh = lay_out(readings, days)
+    return abs(total_kwh - half_hours.kwh_of(wh[wh != half_hours.MISSING])) < 1
+
+
 def by_source(readings: Iterable[Reading]) -> tuple[list[Reading], list[Reading]]:
-    """The operator's as they were given, and those from spreadsheets with the latest last."""
+    """The operator's and staff's as they were given, and those from spreadsheets with the latest last."""
     operators: list[Reading] = []
     spreadsheets: list[Reading] = []
     for reading in readings:
@@ -68,11 +134,11 @@ def readings_since(since: Mapping[int, date]) -> dict[int, list[Reading]]:
 def lay_out(readings: Iterable[Reading], period: Period) -> NDArray[np.int32]:
     """The period's half hours in Wh, with `half_hours.MISSING` wherever no reading gives one.
 
-    The operator's value counts, and otherwise the latest spreadsheet's.
+    Staff's value counts, then the operator's, and otherwise the latest spreadsheet's.
     """
     wh = half_hours.blank(period)
     operators, spreadsheets = by_source(readings)
-    for reading in spreadsheets + operators:
+    for reading in spreadsheets + sorted(operators, key=lambda reading: reading.is_from_staff):
         days, values = reading.days, reading.wh
         if days and values is not None and reading.is_provided:
             shared = Period(max(days.start, period.start), min(days.end, period.end))
@@ -97,8 +163,16 @@ def spreadsheets_used(readings: Iterable[Reading], period: Period) -> list[Readi
 
 def usage(supply_point_id: int, period: Period) -> NDArray[np.int32]:
     """A point's confirmed half hours, as `lay_out` gives them."""
-    readings = Reading.objects.filter(supply_point_id=supply_point_id, end_date__gt=period.start)
-    return lay_out(in_force(readings), period)
+    return usage_and_estimates(supply_point_id, period)[0]
+
+
+def usage_and_estimates(supply_point_id: int, period: Period) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+    """`usage`, and which of its values are not what was measured."""
+    # Whether an estimate still stands depends on all of its days, also those before the period.
+    since = period.start - LONGEST_PERIOD
+    readings = list(Reading.objects.filter(supply_point_id=supply_point_id, end_date__gt=since))
+    wh = lay_out(in_force(readings), period)
+    return wh, (wh != half_hours.MISSING) & (wh != lay_out(delivered_in_force(readings), period))
 
 
 def preliminary_usage(supply_point_id: int, period: Period) -> NDArray[np.int32]:

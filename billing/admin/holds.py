@@ -1,16 +1,24 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Q
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.admin.hold_forms import AcceptForm, EstimateForm
+from billing.estimates import operations
 from billing.models import Hold
+from billing.models.checks import AcceptedUsage, CheckSettings, Estimate
+from contracts.models import Contract, Plan
 from core.admin import formats
+from core.admin.actions import form_action, staff_user
 from core.admin.filters import StateFilter
-from core.admin.panels import Panel, Table
+from core.admin.panels import Facts, Panel, Table
 from core.admin.screens import ReadOnlyScreen, listing
 from core.language import localize
 from core.models import ImportedFile
@@ -20,9 +28,11 @@ _ABOUT_THE_CONTRACT = {
     Hold.Reason.PERIOD_GAP,
     Hold.Reason.PERIOD_OVERLAP,
     Hold.Reason.EARLY_READING,
+    Hold.Reason.BEYOND_SIZE,
     Hold.Reason.CONTRACT,
 }
-_NOT_ABOUT_READINGS = {Hold.Reason.MISSING_PRICE, Hold.Reason.CONTRACT, Hold.Reason.FAULT}
+_APPROVE = "billing.approve_estimate"
+_ACCEPT = "billing.add_acceptedusage"
 
 
 class OpenFilter(StateFilter):
@@ -47,6 +57,14 @@ def reason_badge(reason: str) -> str:
     return formats.badge(Hold.Reason(reason).label, "info" if is_routine else "warning")
 
 
+def whose_contract(contract: Contract) -> str:
+    return formats.lines([formats.link(contract, contract.customer), formats.remark(contract.supply_point)])
+
+
+def working_panel(steps: Iterable[Any]) -> Table:
+    return Table(_("How it is worked out"), [], [[localize(step)] for step in steps])
+
+
 @admin.register(Hold)
 class HoldScreen(ReadOnlyScreen):
     brief_display = ["why", "explanation", "opened_date"]
@@ -59,6 +77,14 @@ class HoldScreen(ReadOnlyScreen):
         "contract__customer__name",
     ]
     ordering = ["opened_date", "pk"]
+    actions_detail: Any = ("accept", "estimate")
+
+    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
+        hold = self.get_object(request, str(object_id))
+        applies = {_ACCEPT: hold and hold.may_be_accepted, _APPROVE: hold and hold.may_be_estimated}
+        return [
+            each for each in super().get_actions_detail(request, object_id) if applies[each.method.permission]
+        ]
 
     @admin.display(description=_("reason"), ordering="reason")
     def why(self, hold: Hold) -> str:
@@ -66,10 +92,7 @@ class HoldScreen(ReadOnlyScreen):
 
     @admin.display(description=_("contract"))
     def whose(self, hold: Hold) -> str:
-        contract = hold.contract
-        return formats.lines(
-            [formats.link(contract, contract.customer), formats.remark(contract.supply_point)]
-        )
+        return whose_contract(hold.contract)
 
     @admin.display(description=_("Cause and next step"))
     def explanation(self, hold: Hold) -> str:
@@ -88,20 +111,104 @@ class HoldScreen(ReadOnlyScreen):
             )
             rows.append([formats.lines([hold.next_step, *ways])])
         yield Table(_("Cause and next step"), [], rows)
+        for decisions in (Estimate, AcceptedUsage):
+            yield from listing(request, decisions, contract=hold.contract_id, start_date=hold.start_date)
         yield from listing(request, Reading, supply_point=hold.contract.supply_point_id)
+
+    @form_action(
+        _("Accept this usage"),
+        path="accept",
+        icon="check",
+        permission=_ACCEPT,
+        form=AcceptForm,
+        intro=_("The next bill run bills the readings as they are. If they change, they are checked again."),
+    )
+    def accept(self, request: HttpRequest, form: AcceptForm) -> HttpResponse:
+        note = form.cleaned_data["note"]
+        operations.accept_usage(form.record, note=note, user=staff_user(request), on=timezone.localdate())
+        return _decided(request, form.record)
+
+    @form_action(
+        _("Work out agreed usage"),
+        path="estimate",
+        icon="calculate",
+        permission=_APPROVE,
+        form=EstimateForm,
+        intro=_("You will see the working and the bill before you approve anything."),
+    )
+    def estimate(self, request: HttpRequest, form: EstimateForm) -> HttpResponse:
+        hold, on = form.record, timezone.localdate()
+        context = self.admin_site.each_context(request) | {
+            "title": _("Work out agreed usage"),
+            "form": form,
+            "opts": self.opts,
+            "original": hold,
+            "back_url": formats.record_url(hold),
+        }
+        if "revise" in request.POST:
+            return TemplateResponse(request, "admin/kenshin/form.html", context)
+        if digest := request.POST.get("seen_digest"):
+            note = form.cleaned_data["note"]
+            operations.approve(
+                hold, form.choice(), seen_digest=digest, note=note, user=staff_user(request), on=on
+            )
+            return _decided(request, hold)
+        proposal = operations.propose(hold, form.choice(), on=on)
+        context |= {"digest": proposal.digest, "panels": _proposal_panels(proposal)}
+        return TemplateResponse(request, "admin/billing/estimate_preview.html", context)
+
+
+def _decided(request: HttpRequest, hold: Hold) -> HttpResponse:
+    messages.success(request, _("Recorded. The next bill run bills this usage and ends the hold."))
+    return redirect(formats.record_url(hold))
+
+
+def _proposal_panels(proposal: operations.Proposal) -> list[Panel]:
+    outcome = proposal.outcome
+    rows: list[tuple[object, object]] = [
+        (_("contract"), whose_contract(outcome.contract)),
+        (_("Days of use"), str(proposal.days)),
+        (_("agreed-usage method"), proposal.method.label),
+        (_("article of the terms"), proposal.article or formats.NOTHING),
+        (_("Usage (kWh)"), formats.number(proposal.kwh)),
+        (_("The bill says that it is estimated"), formats.yes_or_no(proposal.reading.is_estimate)),
+    ]
+    if outcome.drafts:
+        draft = outcome.drafts[0]
+        rows += [(_("total"), formats.yen(draft.bill.total)), (_("due date"), formats.day(draft.due.date))]
+    elif outcome.held:
+        rows.append((_("Still to be mended"), localize(outcome.held.message)))
+    return [Facts(_("agreed usage"), rows), working_panel(proposal.working)]
 
 
 def _ways_out(hold: Hold) -> Iterator[tuple[object, str, str]]:
     """Each a label, an address and the permission that it needs."""
+    if hold.may_be_accepted:
+        yield _("Accept this usage"), formats.record_url(hold, "accept"), _ACCEPT
+        yield _("Change the checks"), formats.list_url(CheckSettings), "billing.change_checksettings"
     if hold.reason in _ABOUT_THE_CONTRACT:
         edit = formats.record_url(hold.contract, "edit")
         yield _("Correct the contract"), edit, "contracts.change_contract"
+    if hold.reason == Hold.Reason.CONTRACT:
+        yield _("Open the plans"), formats.list_url(Plan), "contracts.view_plan"
+    if hold.reason == Hold.Reason.MISSING_USAGE and hold.contract.companions.exists():
+        yield (
+            _("Record the backup's baseline"),
+            formats.record_url(hold.contract),
+            "contracts.change_contract",
+        )
     if hold.reason == Hold.Reason.MISSING_PRICE:
+        yield _("Upload a file"), _upload_url(ImportedFile.Kind.PRICES), "core.add_importedfile"
         yield _("Add a price"), reverse("admin:contracts_price_add"), "contracts.add_price"
     if hold.reason == Hold.Reason.READINGS_OVERDUE:
         refused = formats.list_url(ImportedFile, status__exact=ImportedFile.Status.REFUSED)
         yield _("Refused imports"), refused, "core.view_importedfile"
-    if hold.reason not in _NOT_ABOUT_READINGS:
-        upload = reverse("admin:core_importedfile_upload", query={"kind": ImportedFile.Kind.READINGS})
-        yield _("Upload a file"), upload, "core.add_importedfile"
+    if hold.reason not in Hold.NOT_ABOUT_READINGS:
+        yield _("Upload a file"), _upload_url(ImportedFile.Kind.READINGS), "core.add_importedfile"
+    if hold.may_be_estimated:
+        yield _("Work out agreed usage"), formats.record_url(hold, "estimate"), _APPROVE
     yield _("Run billing now"), reverse("admin:billing_billrun_start"), "billing.add_billrun"
+
+
+def _upload_url(kind: ImportedFile.Kind) -> str:
+    return reverse("admin:core_importedfile_upload", query={"kind": kind})

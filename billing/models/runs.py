@@ -56,9 +56,15 @@ class Hold(models.Model):
         PERIOD_OVERLAP = "period_overlap", _("Overlap with another period")
         EARLY_READING = "early_reading", _("Unexpected reading day")
         MISSING_USAGE = "missing_usage", _("Readings lack what the plan needs")
+        USAGE_JUMP = "usage_jump", _("Jump in usage")
+        BEYOND_SIZE = "beyond_size", _("Usage beyond the contract size")
         MISSING_PRICE = "missing_price", _("Missing price")
         CONTRACT = "contract", _("Contract does not fit its plan")
         FAULT = "fault", _("Unexpected error")
+
+    DOUBTS = (Reason.USAGE_JUMP, Reason.BEYOND_SIZE)
+    """The usage could be billed, but is hard to believe."""
+    NOT_ABOUT_READINGS = (Reason.MISSING_PRICE, Reason.CONTRACT, Reason.FAULT)
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="holds", verbose_name=_("contract"))
     start_date = models.DateField(_("unbilled from"))
@@ -85,22 +91,40 @@ class Hold(models.Model):
     def next_step(self) -> str:
         return str(NEXT_STEPS[Hold.Reason(self.reason)])
 
+    @property
+    def may_be_accepted(self) -> bool:
+        return not self.resolved_date and self.reason in self.DOUBTS
 
-_ASK_FOR_CORRECTION = _("Ask the operator for a corrected file, and import it.")
+    @property
+    def may_be_estimated(self) -> bool:
+        is_early = self.reason == self.Reason.READINGS_AWAITED
+        return not (self.resolved_date or is_early or self.reason in self.NOT_ABOUT_READINGS)
+
+
+_ASK_FOR_CORRECTION = _("Import a corrected file from the operator, or agree the usage with the customer.")
+_LOOK_AT_USAGE = _("Accept the usage if it is right. If not, import a corrected file or agree the usage.")
 
 NEXT_STEPS = {
     Hold.Reason.READINGS_AWAITED: _("Nothing yet: the operator has four business days."),
-    Hold.Reason.READINGS_OVERDUE: _("Look for a refused file among the imports, or ask the operator for it."),
+    Hold.Reason.READINGS_OVERDUE: _(
+        "Look for a refused import, or ask the operator. Failing that, agree the usage."
+    ),
     Hold.Reason.NOT_PROVIDED: _ASK_FOR_CORRECTION,
     Hold.Reason.MISSING_HALF_HOURS: _ASK_FOR_CORRECTION,
     Hold.Reason.NEGATIVE_USAGE: _ASK_FOR_CORRECTION,
     Hold.Reason.TOTAL_DISAGREES: _ASK_FOR_CORRECTION,
     Hold.Reason.PERIOD_GAP: _(
-        "Import the missing days, or correct the day that the contract's billing starts."
+        "Import the missing days, correct the day that billing starts, or agree the usage."
     ),
-    Hold.Reason.PERIOD_OVERLAP: _("Correct the contract's dates, or ask the operator for a corrected file."),
-    Hold.Reason.EARLY_READING: _("Enter the contract's move-out day, or correct its reading day."),
+    Hold.Reason.PERIOD_OVERLAP: _(
+        "Correct the contract's dates, import a corrected file, or agree the usage of the unbilled days."
+    ),
+    Hold.Reason.EARLY_READING: _(
+        "Enter the move-out day, correct the reading day, or agree the usage up to the day that was read."
+    ),
     Hold.Reason.MISSING_USAGE: _ASK_FOR_CORRECTION,
+    Hold.Reason.USAGE_JUMP: _LOOK_AT_USAGE,
+    Hold.Reason.BEYOND_SIZE: _LOOK_AT_USAGE,
     Hold.Reason.MISSING_PRICE: _("Import the price, or enter it in the admin."),
     Hold.Reason.CONTRACT: _("Correct the contract or its plan."),
     Hold.Reason.FAULT: _("The worker's log has the details; report them to whoever maintains Kenshin."),

@@ -13,10 +13,8 @@ from core.calendars import BANK_HOLIDAYS
 from core.messages import msg
 from core.periods import DAY, Period, add_months, day_in_month
 from metering.models import Reading
-from metering.queries import in_force
+from metering.queries import READING_DRIFT, covering, in_force, lay_out
 
-# Operators move a reading by a few days for holidays. Beyond this it is some other event.
-READING_DRIFT = timedelta(days=10)
 _USUAL_DRIFT = timedelta(days=5)
 _LONGEST_MONTH = timedelta(days=35)
 _OPERATOR_BUSINESS_DAYS = 4
@@ -87,10 +85,14 @@ class Schedule:
             expected=self.expected_reading_dates(),
             move_out=move_out,
             drift=READING_DRIFT,
-            is_later=self._is_of_a_later_period,
+            is_later=self.is_of_a_later_period,
         )
+        if settled := self._settled_by_staff(stored, on):
+            end, used = settled
+            regular_end = self._reading_day_after(move_out, arrived) if end == move_out else end
+            return self._period_until(regular_end, used, arrived)
         later = [r for r in arrived if self.start < r.end_date and min(r.end_date, move_out) <= on]
-        if not later or self._is_of_a_later_period(later[0]):
+        if not later or self.is_of_a_later_period(later[0]):
             if closing <= on:
                 raise self._without_readings(closing, on)
             return None
@@ -108,6 +110,27 @@ class Schedule:
         used = spans.sources(readings, stored, Period(self.start, min(end, move_out)))
         return self._period_until(regular_end, used, arrived)
 
+    def _settled_by_staff(self, stored: list[Reading], on: date) -> tuple[date, list[Reading]] | None:
+        """The closing day that staff approved, and the readings to bill until it."""
+        latest = min(on, self.contract.end_date or date.max)
+        approved = [
+            reading
+            for reading in self.readings
+            if reading.is_from_staff and reading.start_date == self.start and reading.received_date <= on
+        ]
+        own = max(approved, key=lambda reading: reading.pk, default=None)
+        if own is None or own.end_date > latest:
+            return None
+        if own in stored:
+            return own.end_date, [own]
+        # Sound readings have outranked it. Its days still stand if they are invoiced, or were cut to fit.
+        days = Period(self.start, own.end_date)
+        used = covering(stored, days)
+        was_cut = any(r.days and r.days.start < self.start and not r.is_from_spreadsheet for r in used)
+        if (was_cut or self.contract.unbilled_from >= days.end) and lay_out(used, days).min() >= 0:
+            return days.end, used
+        return None
+
     def _period_until(
         self, regular_end: date, readings: list[Reading], arrived: list[Reading]
     ) -> BillingPeriod:
@@ -117,7 +140,7 @@ class Schedule:
         supply = Supply(start=self.start if self.is_move_in else None, end=move_out if is_final else None)
         return BillingPeriod(Period(regular_start, regular_end), supply, readings)
 
-    def _is_of_a_later_period(self, reading: Reading) -> bool:
+    def is_of_a_later_period(self, reading: Reading) -> bool:
         expected = self.expected_reading_dates()
         if reading.start_date is None:
             # A bare total does not say where it starts, and must not be taken for two months' usage.

@@ -8,12 +8,10 @@ from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
-import numpy as np
-
 from core.periods import Period
 from metering import half_hours
 from metering.models import Reading
-from metering.queries import by_source, lay_out, spreadsheets_used
+from metering.queries import adds_up_to, by_source, lay_out, spreadsheets_used
 
 
 def as_periods(
@@ -88,7 +86,7 @@ def merged(readings: Sequence[Reading], supplied: Period) -> Sequence[Reading]:
     if sum((r.days or days).days for r in operators) < days.days:
         # The operator left days out. Its figures may be for the whole period, or for the days that it listed.
         is_for_listed_days = total is None or (
-            _agrees(total, operators, days) and not _agrees(total, readings, days)
+            adds_up_to(total, operators, days) and not adds_up_to(total, readings, days)
         )
         total, demands = (None, []) if is_for_listed_days else (total, demands)
     with_factor = sorted(spreadsheets, key=lambda r: min(r.end_date, supplied.end)) + operators
@@ -109,9 +107,3 @@ def merged(readings: Sequence[Reading], supplied: Period) -> Sequence[Reading]:
 def _all_given(figures: list[Decimal | None]) -> list[Decimal]:
     given = [figure for figure in figures if figure is not None]
     return given if len(given) == len(figures) else []
-
-
-def _agrees(total_kwh: Decimal, readings: Sequence[Reading], days: Period) -> bool:
-    wh = lay_out(readings, days)
-    added = Decimal(int(wh[wh != half_hours.MISSING].sum(dtype=np.int64))).scaleb(-half_hours.WH_DECIMALS)
-    return abs(total_kwh - added) < 1

@@ -40,7 +40,9 @@ class SupplyPointScreen(ReadOnlyScreen):
     ordering = ["number"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[SupplyPoint]:
-        confirmed = Reading.objects.filter(supply_point=OuterRef("pk")).order_by("-end_date")
+        confirmed = Reading.objects.filter(supply_point=OuterRef("pk"), is_estimate=False).order_by(
+            "-end_date"
+        )
         preliminary = PreliminaryDay.objects.filter(supply_point=OuterRef("pk")).order_by("-date")
         return SupplyPoint.objects.order_by(*self.ordering).annotate(
             confirmed_end=Subquery(confirmed.values("end_date")[:1]),

@@ -45,12 +45,13 @@ class GapFilter(StateFilter):
         "not_provided": (_("Usage not provided"), Q(is_provided=False)),
         "no_contract": (_("Without a contract"), Q(supply_point__contracts__isnull=True)),
         "spreadsheet": (_("From a spreadsheet"), Q(is_from_spreadsheet=True)),
+        "estimate": (_("Estimated usage"), Q(is_estimate=True)),
     }
 
 
 @admin.register(Reading)
 class ReadingScreen(ReadOnlyScreen):
-    brief_display = ["days", "supply_point", "kwh_figure", "missing_count", "update_number", "file"]
+    brief_display = ["days", "supply_point", "kwh_figure", "missing_count", "update_number", "source"]
     list_display = [*brief_display, "received_date"]
     list_select_related = ["supply_point", "file"]
     list_filter = [GapFilter]
@@ -68,11 +69,20 @@ class ReadingScreen(ReadOnlyScreen):
     def kwh_figure(self, reading: Reading) -> str:
         return formats.NOTHING if reading.total_kwh is None else formats.number(reading.total_kwh)
 
+    @admin.display(description=_("file"), ordering="file")
+    def source(self, reading: Reading) -> str:
+        if reading.is_from_staff:
+            return formats.badge(
+                _("Estimated usage") if reading.is_estimate else _("Approved by staff"), "info"
+            )
+        return formats.link(reading.file)
+
     def panels(self, request: HttpRequest, reading: Reading) -> Iterator[Panel]:
         usage = ("kwh_figure", "max_demand_kw", "power_factor", "missing_count", "is_provided")
         yield self.facts(_("reading"), reading, "supply_point", "days", *usage, "next_reading_date")
         origin = ["is_from_spreadsheet"] if reading.is_from_spreadsheet else ["update_number", "named_date"]
-        yield self.facts(_("file"), reading, "file", "received_date", *origin)
+        if not reading.is_from_staff:
+            yield self.facts(_("file"), reading, "file", "received_date", *origin)
 
 
 @panels_for(ImportedFile)

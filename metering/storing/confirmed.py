@@ -1,4 +1,4 @@
-"""Stores confirmed readings, from the operator and from spreadsheets. Each function counts what it did."""
+"""Stores confirmed readings, from the operator, from spreadsheets and from staff."""
 
 import dataclasses
 import hashlib
@@ -19,8 +19,8 @@ from metering.operator.monthly import Record
 from metering.operator.names import Name
 from metering.storing.points import supply_point_ids
 
-_SPREADSHEET = -1
-"""Takes the place of the update number in a fingerprint."""
+# Each takes the place of the update number in a fingerprint.
+_SPREADSHEET, _STAFF, _ESTIMATE = -1, -2, -3
 
 
 def store_monthly(records: list[Record], file: ImportedFile, name: Name | None) -> Counter[str]:
@@ -30,6 +30,7 @@ def store_monthly(records: list[Record], file: ImportedFile, name: Name | None) 
         supply_point__in=ids.values(),
         end_date__in={record.end_date for record in records},
         is_from_spreadsheet=False,
+        file__isnull=False,
     ).values_list("supply_point", "end_date", "fingerprint", "file", "update_number")
     fingerprints = {fingerprint for _, _, fingerprint, _, _ in earlier}
     periods = {(point, end): (source, update) for point, end, _, source, update in earlier}
@@ -68,7 +69,7 @@ def store_spreadsheet(records: list[Record], file: ImportedFile) -> Counter[str]
         assert record.start_date
         assert record.packed_wh
         days, wh = Period(record.start_date, record.end_date), half_hours.unpack(record.packed_wh)
-        operators, spreadsheets = queries.by_source(queries.in_force(stored[ids[record.number]]))
+        operators, spreadsheets = queries.by_source(queries.delivered_in_force(stored[ids[record.number]]))
         earlier = [each for each in spreadsheets if each.received_date <= file.received_date]
         before, operator_wh = queries.lay_out(earlier, days), queries.lay_out(operators, days)
         is_given = wh != half_hours.MISSING
@@ -89,6 +90,11 @@ def store_spreadsheet(records: list[Record], file: ImportedFile) -> Counter[str]
     return counts
 
 
+def store_from_staff(reading: Reading) -> None:
+    reading.fingerprint = fingerprint_of(reading)
+    reading.save()
+
+
 def _row(record: Record, supply_point_id: int, file: ImportedFile, name: Name | None) -> dict[str, Any]:
     return {column: value for column, value in vars(record).items() if column != "number"} | {
         "supply_point_id": supply_point_id,
@@ -103,6 +109,8 @@ def fingerprint_of(reading: Reading) -> int:
     """What a stored reading's fingerprint should be."""
     names = [field.name for field in dataclasses.fields(Record) if field.name != "number"]
     record = Record(reading.supply_point.number, **{name: getattr(reading, name) for name in names})
+    if reading.is_from_staff:
+        return _fingerprint(record, _ESTIMATE if reading.is_estimate else _STAFF)
     return _fingerprint(record, _SPREADSHEET if reading.is_from_spreadsheet else reading.update_number)
 
 

@@ -64,6 +64,7 @@ def _month_bar(month: date, invoices: Sequence[Invoice], usage: HalfHours) -> Ba
         tick,
         sum(invoice.kwh for invoice in invoices) * charts.WH_A_KWH,
         dict(by_band),
+        is_estimate=any(invoice.is_estimated for invoice in invoices),
         url=reverse("portal:usage_by_day", args=[first.contract_id, first.start_date]),
         yen=sum(invoice.total for invoice in invoices),
     )
@@ -81,6 +82,7 @@ def by_day(contract: Contract, usage: HalfHours) -> Chart:
                 found.wh_by_band,
                 has_gap=found.missing > 0,
                 is_preliminary=found.is_preliminary,
+                is_estimate=found.is_estimate,
                 note=_("Half hours missing: %(count)s") % {"count": found.missing} if found.missing else "",
                 url=reverse("portal:usage_by_half_hour", args=[contract.pk, day]),
             )
@@ -102,6 +104,7 @@ def by_half_hour(usage: HalfHours) -> Chart:
                 found.wh_by_band,
                 has_gap=found.missing > 0,
                 is_preliminary=found.is_preliminary,
+                is_estimate=found.is_estimate,
             )
         )
     return charts.lay_out(bars, bands=usage.bands, decimals=HALF_HOUR_DECIMALS)

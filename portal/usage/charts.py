@@ -27,6 +27,7 @@ class Bar:
     wh_by_band: dict[str, int] = field(default_factory=dict)
     has_gap: bool = False
     is_preliminary: bool = False
+    is_estimate: bool = False
     note: str = ""
     url: str = ""
     yen: int | None = None
@@ -63,6 +64,7 @@ class Chart(NamedTuple):
     bar_width: str
     has_gaps: bool
     has_preliminary: bool
+    has_estimates: bool
     has_unsplit: bool
     """Whether a bar among those split by band has only a total."""
     has_notes: bool
@@ -104,8 +106,9 @@ def lay_out(bars: Sequence[Bar], *, bands: Sequence[str], decimals: int) -> Char
         bar_width=_percent(0.66, slots),
         has_gaps=any(bar.has_gap for bar in bars),
         has_preliminary=any(bar.is_preliminary for bar in bars),
+        has_estimates=any(bar.is_estimate for bar in bars),
         has_unsplit=any(piece.colour == "unsplit" for column in columns for piece in column.pieces),
-        has_notes=any(bar.note or bar.is_preliminary for bar in bars),
+        has_notes=any(bar.note or bar.is_preliminary or bar.is_estimate for bar in bars),
     )
 
 

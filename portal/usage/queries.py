@@ -37,6 +37,7 @@ class Sum(NamedTuple):
     missing: int
     is_preliminary: bool
     """Whether any of it is."""
+    is_estimate: bool
 
     @property
     def wh(self) -> int | None:
@@ -48,6 +49,7 @@ class HalfHours:
     period: Period
     wh: NDArray[np.int32]
     is_preliminary: NDArray[np.bool_]
+    is_estimate: NDArray[np.bool_]
     band_indexes: NDArray[np.intp]
     bands: list[str]
     """Labels in the plan's order. `NO_BAND` stands for the days on a plan without bands."""
@@ -60,7 +62,12 @@ class HalfHours:
             self.bands[index]: int(wh[known & (indexes == index)].sum(dtype=np.int64))
             for index in np.unique(indexes[known])
         }
-        return Sum(by_band, int((~known).sum()), bool(self.is_preliminary[part].any()))
+        return Sum(
+            by_band,
+            int((~known).sum()),
+            bool(self.is_preliminary[part].any()),
+            bool(self.is_estimate[part].any()),
+        )
 
     def sum_of_days(self, days: Period) -> Sum:
         return self.sum(self.period.half_hours_of(days))
@@ -74,7 +81,7 @@ def spans(contract: Contract, invoices: Sequence[Invoice]) -> list[Span]:
     )
     readings = Reading.objects.filter(supply_point=contract.supply_point_id).defer("packed_wh")
     found = [Span(invoice.days, invoice) for invoice in invoices]
-    operators, spreadsheets = metering.by_source(metering.in_force(readings))
+    operators, spreadsheets = metering.by_source(metering.delivered_in_force(readings))
     for reading, ours in itertools.product(operators, not_billed_here):
         if reading.days:
             days = Period(max(reading.days.start, ours.start), min(reading.days.end, ours.end))
@@ -117,8 +124,8 @@ def half_hours(contract: Contract, period: Period, *, tariffs: Tariffs) -> HalfH
         names = [localize(band.label) for band in bands.bands] if bands else [NO_BAND]
         places = np.array([labels.setdefault(name, len(labels)) for name in names])
         indexes[period.half_hours_of(days)] = places[bands.of_half_hours(days) if bands else 0]
-    wh = metering.usage(contract.supply_point_id, period)
-    return HalfHours(period, wh, np.zeros(len(wh), dtype=np.bool_), indexes, list(labels))
+    wh, is_estimate = metering.usage_and_estimates(contract.supply_point_id, period)
+    return HalfHours(period, wh, np.zeros(len(wh), dtype=np.bool_), is_estimate, indexes, list(labels))
 
 
 def _bands_over(
