@@ -1,26 +1,40 @@
-"""What billing adds to the pages of customers and contracts."""
+"""What billing adds to the pages of customers, contracts and invoices."""
 
 from collections.abc import Iterator
 
+from django.db.models import Q
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.admin.money.accounts import payment_form_url
+from billing.admin.money.panels import allocation_table, state_badge, unpaid_table
 from billing.ledger.queries import balance
 from billing.models import Hold, Invoice, LedgerEntry
+from billing.models.payments import Allocation, CustomerAccount, Deposit, Payment
+from billing.payments.queries import with_state
 from billing.runs.queries import open_holds
 from contracts.models import Contract, Customer, Notice
 from core.admin import formats
 from core.admin.panels import Facts, Panel
-from core.admin.screens import listing, may_view, panels_for
+from core.admin.screens import listing, may_view, panels_for, screen_of
 
 
 @panels_for(Customer)
 def customer_account(request: HttpRequest, customer: Customer) -> Iterator[Panel]:
     yield from listing(request, Hold, pk__in=open_holds().filter(contract__customer=customer))
-    if may_view(request, LedgerEntry):
-        owed = formats.yen(balance(customer.ledger_entries.all()))
+    if may_view(request, LedgerEntry) or may_view(request, CustomerAccount):
+        owed = balance(customer.ledger_entries.all())
         ledger = formats.list_url(LedgerEntry, customer=customer.pk)
-        yield Facts(_("Customer's account"), [(_("Balance owed"), formats.anchor(ledger, owed))])
+        shown = (
+            formats.anchor(ledger, formats.yen(owed)) if may_view(request, LedgerEntry) else formats.yen(owed)
+        )
+        steps = ["take_deposit", *(["refund"] if owed < 0 else []), *(["write_off"] if owed > 0 else [])]
+        links = _links(request, customer, owed, steps)
+        yield Facts(_("Customer's account"), [(_("Balance owed"), shown), *links])
+    if may_view(request, CustomerAccount):
+        yield from unpaid_table(customer.pk)
+    yield from listing(request, Payment, customer=customer.pk)
     yield from listing(request, Invoice, customer=customer.pk)
     yield from listing(request, Notice, customer=customer.pk)
 
@@ -29,3 +43,40 @@ def customer_account(request: HttpRequest, customer: Customer) -> Iterator[Panel
 def contract_billing(request: HttpRequest, contract: Contract) -> Iterator[Panel]:
     yield from listing(request, Hold, pk__in=open_holds().filter(contract=contract))
     yield from listing(request, Invoice, contract=contract.pk)
+    yield from listing(request, Deposit, contract=contract.pk)
+
+
+@panels_for(Invoice)
+def invoice_settlement(request: HttpRequest, record: Invoice) -> Iterator[Panel]:
+    invoice = with_state(Invoice.objects.filter(pk=record.pk), on=timezone.localdate()).get()
+    rows: list[tuple[object, object]] = [
+        (_("status"), state_badge(invoice)),
+        (_("Paid so far"), formats.yen(invoice.paid)),
+        (_("Outstanding"), formats.yen(invoice.outstanding)),
+    ]
+    steps = ["write_off"] if invoice.outstanding else []
+    if waiver := getattr(invoice, "interest_waiver", None):
+        rows.append((_("Late interest waived"), f"{formats.day(waiver.waiver_date)} {waiver.note}"))
+    elif invoice.total > 0 and not invoice.is_cancelled:
+        steps.append("waive")
+    links = _links(request, record.customer, invoice.outstanding, steps, query=f"?invoice={record.pk}")
+    yield Facts(_("Payment of this invoice"), [*rows, *links])
+    if may_view(request, Payment):
+        yield from allocation_table(Allocation.objects.filter(Q(invoice=record) | Q(credit_invoice=record)))
+
+
+def _links(
+    request: HttpRequest, customer: Customer, owed: int, steps: list[str], query: str = ""
+) -> Iterator[tuple[object, object]]:
+    """To the buttons of the customer's account that this user may press."""
+    account, screen, links = CustomerAccount(pk=customer.pk), screen_of(CustomerAccount), []
+    if screen_of(Payment).allows(request, "billing.add_payment"):
+        links.append(formats.anchor(payment_form_url(customer, owed), _("Record a payment")))
+    for step in steps:
+        button = getattr(screen, step)
+        if screen.allows(request, button.permission):
+            links.append(formats.anchor(formats.record_url(account, step) + query, button.short_description))
+    if may_view(request, CustomerAccount):
+        links.append(formats.link(account, _("Settlement history")))
+    if links:
+        yield _("Next step"), formats.lines(links)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from django.db import connection, transaction
 
-from billing.books import invoices, runs, storage
+from billing.books import invoices, payments, runs, storage
 from core.messages import Message, msg
 
 Check = Callable[[], Iterator[Message]]
@@ -19,6 +19,11 @@ CHECKS: tuple[tuple[Message, Check], ...] = (
     (msg("Every due contract is billed or held"), runs.check_due_contracts),
     (msg("Runs agree with their invoices"), runs.check_counts),
     (msg("Each invoice and sign-in belongs to its customer"), invoices.check_ownership),
+    (msg("Every ledger entry has a cause"), payments.check_events),
+    (msg("The ledger agrees with payments, refunds and deposits"), payments.check_postings),
+    (msg("Each balance is the unpaid invoices less credit"), payments.check_balances),
+    (msg("No money is applied twice"), payments.check_allocations),
+    (msg("Late interest is charged once, as the terms say"), payments.check_interest),
 )
 
 

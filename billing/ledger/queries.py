@@ -1,4 +1,6 @@
-from django.db.models import Q, QuerySet, Sum
+from typing import Any
+
+from django.db.models import BigIntegerField, Func, OuterRef, Q, QuerySet, Subquery, Sum
 
 from billing.models import Account, LedgerEntry
 
@@ -10,3 +12,15 @@ def balance(entries: QuerySet[LedgerEntry], account: Account = Account.RECEIVABL
         credits=Sum("amount", filter=Q(credit=account), default=0),
     )
     return int(sums["debits"] - sums["credits"])
+
+
+def sum_of(rows: QuerySet[Any], amount: Any = "amount") -> Subquery:
+    """For an annotation: the sum over rows that refer to the outer query, or 0 where there are none."""
+    total = Func(amount, template="COALESCE(SUM(%(expressions)s), 0)::bigint", output_field=BigIntegerField())
+    return Subquery(rows.order_by().values(yen=total))
+
+
+def customer_balance(account: Account = Account.RECEIVABLE) -> Any:
+    """`balance`, as an annotation of customers."""
+    entries = LedgerEntry.objects.filter(customer=OuterRef("pk"))
+    return sum_of(entries.filter(debit=account)) - sum_of(entries.filter(credit=account))

@@ -13,6 +13,17 @@ class Account(models.TextChoices):
     SALES = "sales", _("Electricity sales")
     LEVY = "levy", _("Renewable levy collected")
     TAX = "tax", _("Consumption tax received")
+    INTEREST = "interest", _("Late interest earned")
+    OTHER_INCOME = "other_income", _("Other income")
+    BANK = "bank", _("Cash and bank")
+    AGENT = "agent", _("Due from collection agents")
+    CARD = "card", _("Due from card companies")
+    SUSPENSE = "suspense", _("Suspense account")
+    DEPOSITS = "deposits", _("Deposits held")
+    DEPOSIT_INTEREST = "deposit_interest", _("Interest paid on deposits")
+    FEES = "fees", _("Collection fees")
+    BAD_DEBT = "bad_debt", _("Bad debts")
+    RECOVERED = "recovered", _("Bad debts recovered")
 
 
 class LedgerEntry(models.Model):
@@ -30,6 +41,8 @@ class LedgerEntry(models.Model):
     )
     # What caused it, such as "invoice".
     event = models.CharField(_("event"), max_length=20)
+    # The id of the payment, refund or other record that `event` names. An invoice's own entries have none.
+    cause_id = models.BigIntegerField(null=True, editable=False)
     created_at = models.DateTimeField(_("created"), db_default=Now())
 
     class Meta:
@@ -37,6 +50,9 @@ class LedgerEntry(models.Model):
         verbose_name_plural = _("ledger entries")
         constraints = [
             models.CheckConstraint(name="real_transfer", condition=Q(amount__gt=0) & ~Q(debit=F("credit")))
+        ]
+        indexes = [
+            models.Index(name="entries_by_cause", fields=["cause_id"], condition=Q(cause_id__isnull=False))
         ]
         triggers = [append_only()]
 

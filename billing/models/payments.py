@@ -1,0 +1,268 @@
+"""Money in and out. A `source` names the real event, so that hearing of it twice counts once."""
+
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+from django.db.models.functions import Now
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.invoices import Invoice
+from billing.models.ledger import Account
+from contracts.models import Contract, Customer, TermsVersion
+from core.db import append_only
+from core.models import ImportedFile
+
+
+class Method(models.TextChoices):
+    DIRECT_DEBIT = "direct_debit", _("Direct debit")
+    CARD = "card", _("Card")
+    CONVENIENCE_STORE = "convenience_store", _("Convenience store")
+    BANK_TRANSFER = "bank_transfer", _("Bank transfer")
+    CASH = "cash", _("Cash")
+    COLLECTOR = "collector", _("Collection agency or assignee")
+    DEPOSIT = "deposit", _("Deposit")
+
+
+class Recorded(models.Model):
+    """A fact about money, which is never changed."""
+
+    note = models.CharField(_("note"), max_length=300, blank=True)
+    created_at = models.DateTimeField(_("created"), db_default=Now())
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        verbose_name=_("recorded by"),
+    )
+
+    class Meta:
+        abstract = True
+        triggers = [append_only()]
+
+
+class Payment(Recorded):
+    """Money received. Without a customer it waits in suspense, and each assignment is a payment out of it."""
+
+    source = models.CharField(_("reference"), max_length=200)
+    method = models.CharField(_("payment method"), max_length=20, choices=Method)
+    account = models.CharField(_("received into"), max_length=20, choices=Account)
+    amount = models.BigIntegerField(_("amount"))
+    paid_date = models.DateField(_("paid on"), db_index=True)
+    recorded_date = models.DateField(_("recorded on"))
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, null=True, related_name="payments", verbose_name=_("customer")
+    )
+    invoice = models.ForeignKey(
+        Invoice, models.PROTECT, null=True, related_name="payments", verbose_name=_("sent for")
+    )
+    payer = models.CharField(_("payer"), max_length=200, blank=True)
+    is_retailers_delay = models.BooleanField(_("delayed by the retailer"), default=False)
+    assigned_from = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="assignments", verbose_name=_("assigned from")
+    )
+    file = models.ForeignKey(
+        ImportedFile, models.PROTECT, null=True, related_name="+", verbose_name=_("imported file")
+    )
+
+    class Meta(Recorded.Meta):
+        verbose_name = _("payment")
+        verbose_name_plural = _("payments")
+        constraints = [
+            models.UniqueConstraint(name="payment_once", fields=["source"]),
+            models.CheckConstraint(name="payment_is_money", condition=Q(amount__gt=0)),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.paid_date} {self.get_method_display()} {self.amount:,}"
+
+
+class Reversal(Recorded):
+    """A payment that was taken back, or never made."""
+
+    payment = models.OneToOneField(Payment, models.PROTECT, related_name="reversal")
+    reversal_date = models.DateField(_("reversed on"))
+
+    def __str__(self) -> str:
+        return f"{self.payment_id} {self.reversal_date}"
+
+
+class ReportedPayment(Recorded):
+    """Word of a payment (速報), or its withdrawal. It is not money until a payment has the same source."""
+
+    source = models.CharField(_("reference"), max_length=200)
+    is_withdrawal = models.BooleanField()
+    method = models.CharField(_("payment method"), max_length=20, choices=Method)
+    amount = models.BigIntegerField(_("amount"))
+    paid_date = models.DateField(_("paid on"))
+    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="reported_payments")
+    invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="reported_payments")
+
+    class Meta(Recorded.Meta):
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(name="reported_once", fields=["source", "is_withdrawal"])]
+
+    def __str__(self) -> str:
+        return self.source
+
+
+class Refund(Recorded):
+    """Credit that was paid back to the customer."""
+
+    source = models.CharField(_("reference"), max_length=200)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="refunds")
+    account = models.CharField(max_length=20, choices=Account)
+    amount = models.BigIntegerField(_("amount"))
+    refund_date = models.DateField(_("date"))
+
+    class Meta(Recorded.Meta):
+        verbose_name = _("refund")
+        verbose_name_plural = _("refunds")
+        constraints = [
+            models.UniqueConstraint(name="refund_once", fields=["source"]),
+            models.CheckConstraint(name="refund_is_money", condition=Q(amount__gt=0)),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.refund_date} {self.amount:,}"
+
+
+class Remittance(Recorded):
+    """An agent or a card company pays what it collected into the bank, less its fee."""
+
+    source = models.CharField(_("reference"), max_length=200)
+    account = models.CharField(max_length=20, choices=Account)
+    # Before the fee.
+    amount = models.BigIntegerField(_("amount"))
+    fee = models.BigIntegerField()
+    remitted_date = models.DateField(_("date"))
+
+    class Meta(Recorded.Meta):
+        constraints = [
+            models.UniqueConstraint(name="remittance_once", fields=["source"]),
+            models.CheckConstraint(name="fee_within_amount", condition=Q(fee__gte=0, fee__lte=F("amount"))),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.remitted_date} {self.amount:,}"
+
+
+class Allocation(Recorded):
+    """Part of a payment or of a negative invoice, set against an invoice or a refund; or a write-off.
+
+    One is undone by a copy with the opposite amount, so any sum over them is what stands.
+    """
+
+    class Kind(models.TextChoices):
+        PAID = "paid", _("Applied")
+        REFUNDED = "refunded", _("Refunded")
+        WRITTEN_OFF = "written_off", _("Written off")
+        RECOVERED = "recovered", _("Recovered after write-off")
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="allocations")
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    payment = models.ForeignKey(Payment, models.PROTECT, null=True, related_name="allocations")
+    credit_invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="credit_allocations")
+    invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="allocations")
+    refund = models.ForeignKey(Refund, models.PROTECT, null=True, related_name="allocations")
+    amount = models.BigIntegerField(_("amount"))
+    # The late interest that was charged for it, whatever was waived or taken back later.
+    interest = models.BigIntegerField(default=0)
+    allocation_date = models.DateField(_("date"))
+    undoes = models.OneToOneField("self", models.PROTECT, null=True, related_name="undone_by")
+
+    class Meta(Recorded.Meta):
+        default_permissions = ()
+        permissions = [("write_off", "Can write off an invoice")]
+        constraints = [
+            models.CheckConstraint(
+                name="only_undoing_is_negative",
+                condition=Q(amount__gt=0, undoes__isnull=True) | Q(amount__lt=0, undoes__isnull=False),
+            ),
+            models.CheckConstraint(
+                name="allocation_has_one_origin",
+                condition=Q(kind="written_off", payment__isnull=True, credit_invoice__isnull=True)
+                | ~Q(kind="written_off") & (Q(payment__isnull=True) ^ Q(credit_invoice__isnull=True)),
+            ),
+            models.CheckConstraint(
+                name="allocation_has_one_target",
+                condition=Q(kind="refunded", refund__isnull=False, invoice__isnull=True)
+                | ~Q(kind="refunded") & Q(refund__isnull=True, invoice__isnull=False),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.amount:,}"
+
+
+class InterestWaiver(Recorded):
+    """No late interest is due on this invoice."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="interest_waiver")
+    waiver_date = models.DateField(_("date"))
+
+    def __str__(self) -> str:
+        return f"{self.invoice_id} {self.waiver_date}"
+
+
+class Deposit(Recorded):
+    """Security for a contract's charges (保証金)."""
+
+    source = models.CharField(_("reference"), max_length=200)
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="deposits", verbose_name=_("contract")
+    )
+    terms_version = models.ForeignKey(
+        TermsVersion, models.PROTECT, related_name="+", db_index=False, verbose_name=_("terms version")
+    )
+    amount = models.BigIntegerField(_("amount"))
+    monthly_charge = models.BigIntegerField(_("expected monthly charge"))
+    received_date = models.DateField(_("received"))
+    return_date = models.DateField(_("to be returned on"))
+
+    class Meta(Recorded.Meta):
+        verbose_name = _("deposit")
+        verbose_name_plural = _("deposits")
+        constraints = [
+            models.UniqueConstraint(name="deposit_once", fields=["source"]),
+            models.CheckConstraint(name="deposit_is_money", condition=Q(amount__gt=0)),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.received_date} {self.amount:,}"
+
+
+class DepositRelease(Recorded):
+    """Interest is added to a deposit; then some pays invoices, and some goes back to the customer."""
+
+    deposit = models.ForeignKey(Deposit, models.PROTECT, related_name="releases")
+    release_date = models.DateField(_("date"))
+    interest = models.PositiveBigIntegerField()
+    used = models.PositiveBigIntegerField()
+    returned = models.PositiveBigIntegerField()
+
+    def __str__(self) -> str:
+        return f"{self.deposit_id} {self.release_date}"
+
+
+class AccountLock(models.Model):
+    """A row to lock for each customer's money; see `billing.payments.locks`."""
+
+    id = models.BigIntegerField(primary_key=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class CustomerAccount(Customer):
+    """A customer, as the screens for their money show them."""
+
+    class Meta:
+        proxy = True
+        default_permissions = ("view",)
+        verbose_name = _("customer's account")
+        verbose_name_plural = _("customers' accounts")

@@ -20,6 +20,7 @@ class ImportedFile(models.Model):
         CONTRACTS = "contracts", _("Contracts")
         PRICES = "prices", _("Prices")
         READINGS = "readings", _("Readings")
+        PAYMENTS = "payments", _("Payments")
 
     class Status(models.TextChoices):
         IMPORTED = "imported", _("Imported")

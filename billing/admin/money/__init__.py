@@ -1,0 +1,1 @@
+"""The screens for payments, customers' accounts and deposits."""

@@ -1,0 +1,63 @@
+"""Tables that the pages of customers, invoices and payments share."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.models import Invoice
+from billing.models.payments import Allocation
+from billing.payments import queries
+from billing.payments.queries import State
+from core.admin import formats
+from core.admin.panels import Table
+
+_TONES: dict[str, formats.Tone] = {
+    State.PAID: "success",
+    State.PART_PAID: "info",
+    State.OVERDUE: "danger",
+    State.WRITTEN_OFF: "warning",
+}
+
+
+def state_badge(invoice: Any) -> str:
+    """For an invoice from `with_state`."""
+    return formats.badge(State(invoice.state).label, _TONES.get(invoice.state, "neutral"))
+
+
+def unpaid_table(customer_id: int) -> Iterator[Table]:
+    invoices = queries.with_state(Invoice.objects.filter(customer=customer_id), on=timezone.localdate())
+    rows = [
+        [
+            formats.link(invoice),
+            formats.day(invoice.due_date),
+            state_badge(invoice),
+            formats.yen(invoice.total),
+            formats.yen(invoice.outstanding),
+        ]
+        for invoice in invoices.filter(outstanding__gt=0).order_by(*queries.OLDEST_FIRST)
+    ]
+    if rows:
+        headers = [_("invoice"), _("due date"), _("status"), _("total"), _("Outstanding")]
+        yield Table(_("Unpaid invoices"), headers, rows, numbers=[3, 4])
+
+
+def allocation_table(allocations: QuerySet[Allocation]) -> Iterator[Table]:
+    rows = [
+        [
+            formats.day(each.allocation_date),
+            formats.lines(
+                [each.get_kind_display(), formats.remark(_("Undone") if each.undoes_id else each.note)]
+            ),
+            formats.link(each.payment or each.credit_invoice),
+            formats.link(each.invoice),
+            formats.yen(each.amount),
+            formats.yen(each.interest) if each.interest else formats.NOTHING,
+        ]
+        for each in allocations.select_related("payment", "credit_invoice", "invoice").order_by("-pk")
+    ]
+    if rows:
+        headers = [_("date"), _("kind"), _("payment"), _("invoice"), _("amount"), _("Late interest")]
+        yield Table(_("Settlement history"), headers, rows, numbers=[4, 5])

@@ -1,0 +1,170 @@
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.http import urlencode
+from django.utils.translation import gettext_lazy as _
+
+from billing.admin.money.forms import AssignmentForm, PaymentForm, ReasonForm, RemittanceForm
+from billing.admin.money.panels import allocation_table
+from billing.models.payments import Method, Payment
+from billing.payments import operations, queries
+from contracts.models import Customer
+from core.admin import formats
+from core.admin.actions import form_action, staff_user
+from core.admin.filters import StateFilter
+from core.admin.panels import Panel, Table
+from core.admin.screens import ReadOnlyScreen, listing, may_view
+from core.language import localize
+from core.messages import Message
+
+SUGGESTERS: list[Callable[[Payment], Iterable[tuple[Customer, Message]]]] = []
+"""Each offers the customers that a payment in suspense may be from, with why."""
+
+
+class PaymentFilter(StateFilter):
+    states = {
+        "suspense": (_("In suspense"), Q(customer__isnull=True, unassigned__gt=0)),
+        "reversed": (_("Reversed"), Q(reversal__isnull=False)),
+    }
+
+
+@admin.register(Payment)
+class PaymentScreen(ReadOnlyScreen):
+    brief_display = ["paid_date", "method", "state", "amount_figure"]
+    list_display = ["paid_date", "customer", "payer", *brief_display[1:]]
+    list_select_related = ["customer", "reversal"]
+    list_filter = [PaymentFilter, "method", "paid_date"]
+    search_fields = ["customer__number", "customer__name", "customer__kana", "payer", "source"]
+    search_help_text = _("Name, kana or any number")
+    ordering = ["-paid_date", "-pk"]
+    actions_list: Any = ("record", "remit")
+    actions_detail: Any = ("assign", "reverse")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Payment]:
+        return queries.with_unassigned(super().get_queryset(request))
+
+    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
+        payment = self.get_object(request, str(object_id))
+        applies = {
+            "assign": payment and payment.unassigned,
+            "reverse": payment and payment.method != Method.DEPOSIT and not hasattr(payment, "reversal"),
+        }
+        return [each for each in super().get_actions_detail(request, object_id) if applies[each.path]]
+
+    @admin.display(description=_("amount"), ordering="amount")
+    def amount_figure(self, payment: Payment) -> str:
+        return formats.yen(payment.amount)
+
+    @admin.display(description=_("status"))
+    def state(self, payment: Any) -> str:
+        if hasattr(payment, "reversal"):
+            return formats.badge(_("Reversed"), "danger")
+        if payment.unassigned:
+            return formats.badge(f"{_('In suspense')} {formats.yen(payment.unassigned)}", "warning")
+        if payment.customer_id:
+            return formats.badge(_("Credited"), "success")
+        return formats.badge(_("Assigned"))
+
+    def panels(self, request: HttpRequest, payment: Any) -> Iterator[Panel]:
+        given = ("payer", "invoice", "is_retailers_delay", "assigned_from", "file", "note", "created_by")
+        details = [name for name in given if getattr(payment, name)]
+        yield self.facts(
+            _("payment"), payment, "customer", *self.brief_display, "account", *details, "source"
+        )
+        if reversal := getattr(payment, "reversal", None):
+            row = [formats.day(reversal.reversal_date), reversal.note, reversal.created_by or formats.NOTHING]
+            yield Table(_("Reversed"), [_("date"), _("Reason"), _("recorded by")], [row])
+        if payment.unassigned and may_view(request, Customer):
+            yield from _suggestions(payment)
+        yield from listing(request, Payment, _("Assigned"), pk__in=payment.assignments.all())
+        yield from allocation_table(payment.allocations.all())
+
+    @form_action(
+        _("Record a payment"),
+        path="record",
+        icon="payments",
+        permission="billing.add_payment",
+        form=PaymentForm,
+        intro=_("It pays the oldest invoice first. What is left over is credit for the next one."),
+    )
+    def record(self, request: HttpRequest, form: PaymentForm) -> HttpResponse:
+        given = form.cleaned_data
+        receipt = operations.Receipt(
+            source=form.source,
+            customer_id=given["customer"].pk if given["customer"] else None,
+            **{name: given[name] for name in ("method", "account", "amount", "paid_date", "payer", "note")},
+        )
+        payment = operations.record_payment(receipt, on=timezone.localdate(), by=staff_user(request))
+        messages.success(request, _("The payment was recorded."))
+        return redirect(formats.record_url(payment))
+
+    @form_action(
+        _("Record a remittance"),
+        path="remittance",
+        icon="account_balance",
+        permission="billing.add_remittance",
+        form=RemittanceForm,
+        intro=_("An agent or a card company paid what it collected into the bank. Give it before the fee."),
+    )
+    def remit(self, request: HttpRequest, form: RemittanceForm) -> HttpResponse:
+        given = {name: form.cleaned_data[name] for name in ("account", "amount", "fee")}
+        day = form.cleaned_data["remitted_date"]
+        operations.record_remittance(**given, source=form.source, on=day, by=staff_user(request))
+        messages.success(request, _("The remittance was recorded."))
+        return redirect(formats.list_url(Payment))
+
+    @form_action(
+        _("Assign to a customer"),
+        path="assign",
+        icon="person_add",
+        permission="billing.add_payment",
+        form=AssignmentForm,
+        intro=_("It counts as paid on the day that it was sent. What you do not assign stays in suspense."),
+    )
+    def assign(self, request: HttpRequest, form: AssignmentForm) -> HttpResponse:
+        assigned = operations.assign(
+            form.record,
+            customer_id=form.cleaned_data["customer"].pk,
+            amount=form.cleaned_data["amount"],
+            source=form.source,
+            on=timezone.localdate(),
+            by=staff_user(request),
+        )
+        messages.success(request, _("The payment was recorded."))
+        return redirect(formats.record_url(assigned))
+
+    @form_action(
+        _("Reverse the payment"),
+        path="reverse",
+        icon="undo",
+        permission="billing.add_reversal",
+        form=ReasonForm,
+        intro=_("What it paid is owed again. Money that was assigned from suspense goes back there."),
+    )
+    def reverse(self, request: HttpRequest, form: ReasonForm) -> HttpResponse:
+        reason = form.cleaned_data["reason"]
+        operations.reverse_payment(
+            form.record, reason=reason, on=timezone.localdate(), by=staff_user(request)
+        )
+        messages.success(request, _("The payment was reversed."))
+        return redirect(formats.record_url(form.record))
+
+
+def _suggestions(payment: Payment) -> Iterator[Table]:
+    url = formats.record_url(payment, "assign")
+    rows = [
+        [
+            formats.link(customer),
+            localize(why),
+            formats.anchor(f"{url}?{urlencode({'customer': customer.number})}", _("Assign to a customer")),
+        ]
+        for suggest in SUGGESTERS
+        for customer, why in suggest(payment)
+    ]
+    if rows:
+        yield Table(_("Who may have sent it"), [_("customer"), _("Reason"), _("Next step")], rows)

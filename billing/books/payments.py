@@ -1,0 +1,96 @@
+"""Checks on payments, their settlement, late interest and deposits."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from django.db.models import F, OuterRef, Q
+
+from billing.ledger import money, postings
+from billing.ledger.queries import customer_balance, sum_of
+from billing.models import Account, Invoice, LedgerEntry
+from billing.models.payments import Allocation, Deposit, Payment, Refund
+from billing.payments import deposits, interest, queries
+from contracts.models import Customer, OneOffCharge
+from core import db
+from core.messages import Message, msg
+
+_BATCH_SIZE = 2000
+
+KNOWN_EVENTS = [postings.INVOICE, postings.CANCELLATION, *(event.name for event in money.EVENTS.values())]
+
+
+def check_events() -> Iterator[Message]:
+    causeless = ~Q(event__in=KNOWN_EVENTS)
+    for model, event in money.EVENTS.items():
+        causeless |= Q(event=event.name) & ~Q(cause_id__in=model._default_manager.values("pk"))
+    for pk in LedgerEntry.objects.filter(causeless).values_list("pk", flat=True):
+        yield msg("Ledger entry {id} has no cause on record.", id=pk)
+
+
+def check_postings() -> Iterator[Message]:
+    for model, event in money.EVENTS.items():
+        records = model._default_manager.prefetch_related(*event.related).iterator(chunk_size=_BATCH_SIZE)
+        for batch in db.in_batches(records, _BATCH_SIZE):
+            entries = LedgerEntry.objects.filter(event=event.name, cause_id__in=[each.pk for each in batch])
+            posted = defaultdict(list)
+            for cause_id, *entry in entries.order_by("pk").values_list("cause_id", *money.Posting._fields):
+                posted[cause_id].append(tuple(entry))
+            for record in batch:
+                if posted[record.pk] != event.postings(record):
+                    yield msg("The entries of {event} {id} do not match it.", event=event.name, id=record.pk)
+
+
+def check_balances() -> Iterator[Message]:
+    theirs = Q(customer=OuterRef("pk"))
+    invoices = Invoice.objects.filter(theirs)
+    customers = Customer.objects.annotate(
+        booked=customer_balance(),
+        unpaid=sum_of(queries.with_outstanding(invoices), "outstanding")
+        + sum_of(queries.uncovered_refunds(Refund.objects.filter(theirs)), "outstanding"),
+        credit=sum_of(queries.unspent_payments(Payment.objects.filter(theirs)), "free")
+        + sum_of(queries.unspent_credit_invoices(invoices), "free"),
+        booked_deposit=-customer_balance(Account.DEPOSITS),
+        deposit=sum_of(deposits.with_held(Deposit.objects.filter(contract__customer=OuterRef("pk"))), "held"),
+    )
+    figures = customers.values_list("number", "booked", "unpaid", "credit", "booked_deposit", "deposit")
+    for number, booked, unpaid, credit, booked_deposit, deposit in figures.iterator():
+        if booked != unpaid - credit:
+            yield msg(
+                "Customer {number} owes {booked} yen in the ledger, but {owed} by invoices and credit.",
+                number=number,
+                booked=booked,
+                owed=unpaid - credit,
+            )
+        if unpaid > 0 and credit > 0:
+            yield msg("Customer {number} has credit that was not applied to what they owe.", number=number)
+        if booked_deposit != deposit or deposit < 0:
+            yield msg("The deposits of customer {number} differ from the ledger.", number=number)
+
+
+def check_allocations() -> Iterator[Message]:
+    overpaid = Q(outstanding__lt=0) | Q(written_off__lt=0)
+    for invoice in queries.with_outstanding(Invoice.objects.all()).filter(overpaid):
+        yield msg("More than its total was applied to invoice {number}.", number=invoice.number)
+    spent = sum_of(Allocation.objects.filter(payment=OuterRef("pk")))
+    payments = queries.with_unassigned(Payment.objects.alias(spent=spent))
+    for payment in payments.filter(Q(spent__gt=F("amount")) | Q(unassigned__lt=0)):
+        yield msg("More than its amount was applied from payment {id}.", id=payment.pk)
+
+
+def check_interest() -> Iterator[Message]:
+    charges = OneOffCharge.objects.filter(kind=OneOffCharge.Kind.LATE_INTEREST)
+    late = Allocation.objects.filter(interest__gt=0).select_related(
+        "payment", "undone_by", "invoice__interest_waiver", "invoice__terms_version"
+    )
+    for batch in db.in_batches(late.iterator(chunk_size=_BATCH_SIZE), _BATCH_SIZE):
+        references = {a: (interest.charge_reference(a.pk), interest.take_back_reference(a.pk)) for a in batch}
+        found = charges.filter(reference__in=[name for pair in references.values() for name in pair])
+        amounts = dict(found.values_list("reference", "amount"))
+        for allocation, pair in references.items():
+            invoice, payment = allocation.invoice, allocation.payment
+            assert invoice
+            assert payment
+            due = interest.interest_on(invoice, payment, part=allocation.amount)
+            is_void = hasattr(allocation, "undone_by") or hasattr(invoice, "interest_waiver")
+            if [amounts.get(name, 0) for name in pair] != [due, -due if is_void else 0]:
+                yield msg("The late interest on invoice {number} is not what is due.", number=invoice.number)

@@ -1,0 +1,17 @@
+"""The kinds of payment file. Each is a module with the two functions of `Reader`."""
+
+from typing import Protocol
+
+from core.messages import Message
+from core.models import ImportedFile
+
+
+class Reader(Protocol):
+    def recognises(self, content: bytes) -> bool:
+        """Whether the file is of this kind, sound or not. It never raises."""
+
+    def load(self, content: bytes, file: ImportedFile) -> list[Message]:
+        """Records the payments as of `file.received_date` and says what it did, or raises `Refusal`."""
+
+
+READERS: list[Reader] = []

@@ -1,0 +1,65 @@
+"""Steps for payment scenarios. Each checks the books afterwards.
+
+The default customer's invoices, from `steps.billed_customer` and `march`:
+February is 12,048 yen, due on 3 April. Without its levy of 1,488 it is 10,560, whose tax is 960: base 9,600.
+March is 28 days × 12 = 336 kWh: 963.42 + 120 × 21.20 + 180 × 25.67 + 36 × 28.62 + 336 = 9,494.34, and a levy
+of 1,344: 10,838 yen, due on 7 May, after Golden Week.
+"""
+
+import uuid
+from datetime import date
+
+from billing.corrections import operations as corrections
+from billing.ledger.queries import balance
+from billing.models import Account, Invoice, LedgerEntry
+from billing.models.corrections import Correction
+from billing.models.payments import Method
+from billing.payments import queries
+from billing.payments.operations import Receipt, record_payment
+from contracts.models import OneOffCharge
+from tests.support import files, steps
+
+day = date.fromisoformat
+
+
+def checked(result=None):
+    assert steps.breaches() == []
+    return result
+
+
+def receipt(invoice, amount, paid, **more):
+    """From the invoice's customer; with no invoice, from nobody known."""
+    given = {"source": uuid.uuid4().hex, "method": Method.BANK_TRANSFER} | more
+    return Receipt(amount=amount, paid_date=day(paid), customer_id=invoice and invoice.customer_id, **given)
+
+
+def pay(invoice, amount, paid, **more):
+    return checked(record_payment(receipt(invoice, amount, paid, **more), on=day(paid)))
+
+
+def march(on="2026-03-12"):
+    steps.deliver("2026-03-10", files.point("2026-02-10", "2026-03-10"))
+    (invoice,) = steps.bill(on)
+    return checked(invoice)
+
+
+def rebill_february(kwh, on, update=1):
+    """The operator corrects every half hour, and staff reissue. Returns the replacement."""
+    steps.deliver("2026-02-10", files.point("2026-01-10", "2026-02-10", kwh=kwh), update=update, received=on)
+    corrections.find_corrections(on=day(on))
+    corrections.reissue(list(Correction.objects.open().values_list("pk", flat=True)), on=day(on))
+    return checked(Invoice.objects.in_force().get(start_date="2026-01-10"))
+
+
+def standing(invoice, on="2026-04-01"):
+    found = queries.with_state(Invoice.objects.filter(pk=invoice.pk), on=day(on)).get()
+    return found.state, found.outstanding
+
+
+def booked(account=Account.RECEIVABLE):
+    return balance(LedgerEntry.objects.all(), account)
+
+
+def interest_charges():
+    charges = OneOffCharge.objects.filter(kind=OneOffCharge.Kind.LATE_INTEREST, is_taxable=False)
+    return list(charges.order_by("pk").values_list("amount", flat=True))

@@ -1,0 +1,184 @@
+import threading
+from dataclasses import replace
+
+import pytest
+from django.db import connection, transaction
+
+from billing.models import Account, Invoice, LedgerEntry
+from billing.models.payments import Allocation, Payment
+from billing.payments import operations, queries, relief
+from billing.payments.settlement import settle
+from billing.runs import operations as runs
+from contracts.charges import add_charge
+from core.messages import Refusal, Text
+from tests.payments.support import booked, checked, day, interest_charges, march, pay, receipt, standing
+from tests.support import files, steps
+
+
+def test_money_settles_the_oldest_invoice_first_whichever_it_was_sent_for(february):
+    later = march()
+
+    checked(
+        operations.record_payment(
+            replace(receipt(later, 13_000, "2026-03-20"), invoice=later), on=day("2026-03-20")
+        )
+    )
+
+    assert standing(february) == ("paid", 0)
+    assert standing(later, "2026-05-07") == ("part_paid", 12_048 + 10_838 - 13_000)
+    assert standing(later, "2026-05-08") == ("overdue", 9_886)
+    assert (booked(), booked(Account.BANK)) == (9_886, 13_000)
+
+
+def test_the_same_payment_twice_counts_once_and_with_another_amount_is_refused(february):
+    pay(february, 5_000, "2026-03-01", source="bank:1")
+    pay(february, 5_000, "2026-03-01", source="bank:1")
+
+    with pytest.raises(Refusal, match="already recorded with other details"):
+        pay(february, 6_000, "2026-03-01", source="bank:1")
+    assert standing(february) == ("part_paid", 7_048)
+
+
+def test_an_overpayment_is_partly_refunded_and_the_rest_pays_the_next_invoice(february):
+    pay(february, 15_048, "2026-03-01")
+    back = {"source": "refund:1", "on": day("2026-03-02")}
+
+    with pytest.raises(Refusal, match="only 3,000 yen"):
+        operations.refund(february.customer_id, amount=3_001, **back)
+    for _ in range(2):
+        checked(operations.refund(february.customer_id, amount=1_000, **back))
+
+    assert booked() == -2_000
+    assert standing(march()) == ("part_paid", 8_838)
+
+
+def test_a_reversal_reopens_its_invoice_and_a_refund_out_of_it_is_owed_again(february):
+    payment = pay(february, 13_048, "2026-03-01")
+    operations.refund(february.customer_id, amount=1_000, source="refund:1", on=day("2026-03-02"))
+
+    done = [operations.reverse_payment(payment, reason="Recalled", on=day("2026-03-03")) for _ in range(2)]
+
+    assert checked(done) == [True, False]
+    assert (standing(february), booked()) == (("unpaid", 12_048), 13_048)
+    pay(february, 13_048, "2026-03-04")
+    assert (standing(february), booked()) == (("paid", 0), 0)
+
+
+def test_a_negative_invoice_is_credit_against_an_older_one(february):
+    words = Text("お詫び", "Apology")
+    add_charge(
+        february.contract,
+        kind="other",
+        amount=-15_000,
+        is_taxable=True,
+        label=words,
+        note=words,
+        on=day("2026-03-01"),
+    )
+
+    credit = march()
+
+    assert (credit.total, standing(credit)) == (10_838 - 15_000, ("credit", 0))
+    assert standing(february) == ("part_paid", 12_048 - 4_162)
+
+
+def test_a_written_off_debt_is_recovered_after_the_invoices_that_are_open(february):
+    pay(february, 2_048, "2026-03-01")
+    march()
+    checked(relief.write_off(february, reason="Gone away", on=day("2026-04-20")))
+    assert (standing(february), booked(), booked(Account.BAD_DEBT)) == (("written_off", 0), 10_838, 10_000)
+
+    payment = pay(february, 10_838 + 4_000, "2026-05-01")
+
+    assert (booked(), booked(Account.RECOVERED), interest_charges()) == (0, -4_000, [])
+    checked(operations.reverse_payment(payment, reason="Recalled", on=day("2026-05-02")))
+    assert (booked(), booked(Account.RECOVERED)) == (10_838, 0)
+
+
+def test_money_in_suspense_is_assigned_as_paid_on_its_own_day_and_can_go_back(february):
+    unknown = pay(None, 20_000, "2026-04-03", payer="ﾀｶﾊｼ")
+    whose = {"customer_id": february.customer_id, "on": day("2026-05-20")}
+
+    assigned = checked(operations.assign(unknown, amount=12_048, source="a", **whose))
+
+    assert (standing(february), interest_charges()) == (("paid", 0), [])
+    assert (queries.in_suspense().get().unassigned, booked(Account.SUSPENSE)) == (7_952, -7_952)
+    with pytest.raises(Refusal, match="Only 7,952 yen"):
+        operations.assign(unknown, amount=7_953, source="b", **whose)
+    checked(operations.reverse_payment(assigned, reason="Wrong customer", on=day("2026-05-21")))
+    assert (booked(), booked(Account.SUSPENSE)) == (12_048, -20_000)
+    operations.assign(unknown, amount=500, source="c", **whose)
+    checked(operations.reverse_payment(unknown, reason="Sent back", on=day("2026-05-22")))
+    assert (booked(), booked(Account.SUSPENSE), booked(Account.BANK)) == (12_048, 0, 0)
+
+
+def test_a_reported_payment_is_no_money_until_confirmed_and_reaches_the_bank_later(february):
+    kept, withdrawn = (receipt(february, 12_048, "2026-04-01", account=Account.AGENT) for _ in range(2))
+    operations.report_payments([withdrawn], withdrawn=True)
+    operations.report_payments([kept, withdrawn, kept])
+    assert ([each.source for each in queries.awaiting_confirmation()], booked()) == ([kept.source], 12_048)
+
+    checked(operations.record_payment(kept, on=day("2026-04-08")))
+    assert (queries.awaiting_confirmation().count(), booked(Account.AGENT)) == (0, 12_048)
+    checked(
+        operations.record_remittance(
+            account=Account.AGENT, amount=12_048, fee=132, source="r", on=day("2026-04-15")
+        )
+    )
+
+    assert [booked(each) for each in (Account.AGENT, Account.BANK, Account.FEES)] == [0, 11_916, 132]
+
+
+def test_settling_takes_four_queries_where_nobody_has_credit(february, django_assert_num_queries):
+    pay(february, 5_000, "2026-03-01")
+
+    with django_assert_num_queries(4):
+        settle(range(1, 500), on=day("2026-03-02"))
+
+
+def test_the_books_notice_stray_entries_and_allocations(february):
+    payment = pay(february, 5_000, "2026-03-01")
+    entry = {"entry_date": "2026-03-01", "debit": "bank", "credit": "receivable", "amount": 1}
+    stray = LedgerEntry.objects.create(**entry, event="gift", customer=february.customer)
+    LedgerEntry.objects.create(**entry, event="payment", cause_id=payment.pk)
+    Allocation.objects.create(
+        customer=february.customer,
+        kind="paid",
+        payment=payment,
+        invoice=february,
+        amount=8_000,
+        allocation_date="2026-03-01",
+    )
+
+    assert steps.breaches() == [
+        f"Ledger entry {stray.pk} has no cause on record.",
+        f"The entries of payment {payment.pk} do not match it.",
+        "Customer C1 owes 7047 yen in the ledger, but -952 by invoices and credit.",
+        f"More than its total was applied to invoice {february.number}.",
+        f"More than its amount was applied from payment {payment.pk}.",
+    ]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_bill_run_waits_for_a_late_payment_in_flight_and_applies_its_credit(february):
+    steps.deliver("2026-03-10", files.point("2026-02-10", "2026-03-10"))
+    run = runs.start_run(on=day("2026-04-20"))
+
+    def bill():
+        list(runs.finish_run(run))
+        connection.close()
+
+    worker = threading.Thread(target=bill)
+    with transaction.atomic(), connection.cursor() as cursor:
+        operations.record_payment(receipt(february, 13_048, "2026-04-20"), on=day("2026-04-20"))
+        worker.start()
+        is_waiting = False
+        while worker.is_alive() and not is_waiting:
+            cursor.execute(
+                "SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+            )
+            is_waiting = bool(cursor.rowcount)
+    worker.join()
+
+    assert checked(standing(Invoice.objects.get(run=run))) == ("part_paid", 9_838)
+    assert Payment.objects.count() == 1
