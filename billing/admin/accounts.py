@@ -69,7 +69,8 @@ def _links(
     request: HttpRequest, customer: Customer, owed: int, steps: list[str], query: str = ""
 ) -> Iterator[tuple[object, object]]:
     """To the buttons of the customer's account that this user may press."""
-    account, screen, links = CustomerAccount(pk=customer.pk), screen_of(CustomerAccount), []
+    account, screen = CustomerAccount(pk=customer.pk), screen_of(CustomerAccount)
+    links: list[str] = []
     if screen_of(Payment).allows(request, "billing.add_payment"):
         links.append(formats.anchor(payment_form_url(customer, owed), _("Record a payment")))
     for step in steps:
@@ -79,4 +80,4 @@ def _links(
     if may_view(request, CustomerAccount):
         links.append(formats.link(account, _("Settlement history")))
     if links:
-        yield _("Next step"), formats.lines(links)
+        yield _("Available actions"), formats.lines(links)

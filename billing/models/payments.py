@@ -45,7 +45,7 @@ class Recorded(models.Model):
 class Payment(Recorded):
     """Money received. Without a customer it waits in suspense, and each assignment is a payment out of it."""
 
-    source = models.CharField(_("reference"), max_length=200)
+    source = models.CharField(_("transaction reference"), max_length=200)
     method = models.CharField(_("payment method"), max_length=20, choices=Method)
     account = models.CharField(_("received into"), max_length=20, choices=Account)
     amount = models.BigIntegerField(_("amount"))
@@ -91,7 +91,7 @@ class Reversal(Recorded):
 class ReportedPayment(Recorded):
     """Word of a payment (速報), or its withdrawal. It is not money until a payment has the same source."""
 
-    source = models.CharField(_("reference"), max_length=200)
+    source = models.CharField(_("transaction reference"), max_length=200)
     is_withdrawal = models.BooleanField()
     method = models.CharField(_("payment method"), max_length=20, choices=Method)
     amount = models.BigIntegerField(_("amount"))
@@ -110,7 +110,7 @@ class ReportedPayment(Recorded):
 class Refund(Recorded):
     """Credit that was paid back to the customer."""
 
-    source = models.CharField(_("reference"), max_length=200)
+    source = models.CharField(_("transaction reference"), max_length=200)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="refunds")
     account = models.CharField(max_length=20, choices=Account)
     amount = models.BigIntegerField(_("amount"))
@@ -131,7 +131,7 @@ class Refund(Recorded):
 class Remittance(Recorded):
     """An agent or a card company pays what it collected into the bank, less its fee."""
 
-    source = models.CharField(_("reference"), max_length=200)
+    source = models.CharField(_("transaction reference"), max_length=200)
     account = models.CharField(max_length=20, choices=Account)
     # Before the fee.
     amount = models.BigIntegerField(_("amount"))
@@ -209,7 +209,7 @@ class InterestWaiver(Recorded):
 class Deposit(Recorded):
     """Security for a contract's charges (保証金)."""
 
-    source = models.CharField(_("reference"), max_length=200)
+    source = models.CharField(_("transaction reference"), max_length=200)
     contract = models.ForeignKey(
         Contract, models.PROTECT, related_name="deposits", verbose_name=_("contract")
     )

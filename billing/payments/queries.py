@@ -37,11 +37,12 @@ def with_outstanding(invoices: QuerySet[Any]) -> QuerySet[Any]:
     own = Allocation.objects.filter(invoice=OuterRef("pk"))
     recovered = sum_of(own.filter(kind=Kind.RECOVERED))
     left = Greatest("total", 0) - sum_of(own.exclude(kind=Kind.RECOVERED))
-    return invoices.annotate(
+    annotated: QuerySet[Any] = invoices.annotate(
         outstanding=Case(When(is_in_force(), then=left), default=0, output_field=models.BigIntegerField()),
         paid=sum_of(own.exclude(kind=Kind.WRITTEN_OFF)),
         written_off=sum_of(own.filter(kind=Kind.WRITTEN_OFF)) - recovered,
     )
+    return annotated
 
 
 def with_state(invoices: QuerySet[Any], *, on: date) -> QuerySet[Any]:
@@ -55,7 +56,9 @@ def with_state(invoices: QuerySet[Any], *, on: date) -> QuerySet[Any]:
         (Q(paid__gt=0), State.PART_PAID),
     )
     cases = (When(condition, then=Value(state.value)) for condition, state in states)
-    return with_outstanding(invoices).annotate(state=Case(*cases, default=Value(State.UNPAID.value)))
+    state = Case(*cases, default=Value(State.UNPAID.value))
+    annotated: QuerySet[Any] = with_outstanding(invoices).annotate(state=state)
+    return annotated
 
 
 def open_invoices(invoices: QuerySet[Any]) -> QuerySet[Any]:

@@ -1,8 +1,12 @@
 import pytest
+import time_machine
 
 from billing.models import Account
+from billing.models.payments import CustomerAccount, Deposit
 from billing.payments import deposits
+from core.admin.formats import record_url
 from core.messages import Refusal
+from tests.admin.support import staff_with, submit, text_of
 from tests.payments.support import booked, checked, day, interest_charges, pay, standing
 from tests.support import files, steps
 
@@ -56,3 +60,15 @@ def test_a_deposit_pays_only_arrears_and_the_rest_stays(february):
     # 1,000,000 × 0.00024 × 73 ÷ 365 = 48. The invoice was 26 days late: 9,600 × 26 × 0.000274 = 68.39.
     assert deposits.held_deposits().get().held == 1_000_048 - 12_048
     assert (standing(february), interest_charges()) == (("paid", 0), [68])
+
+
+@time_machine.travel("2026-04-10 03:00Z")
+def test_staff_take_a_deposit_use_it_and_return_the_rest(february):
+    clerk = staff_with("view_customeraccount", "view_deposit", "add_deposit", "add_depositrelease")
+    form = record_url(CustomerAccount.objects.get(), "take_deposit")
+    submit(clerk, form, amount="30000", monthly_charge="10000")
+
+    used, returned = (submit(clerk, record_url(Deposit.objects.get(), step)) for step in ("use", "give_back"))
+
+    assert "¥12,048 of the deposit was used" in text_of(used)
+    assert "¥17,952 was recorded as returned" in text_of(checked(returned))

@@ -47,6 +47,14 @@ class AccountScreen(ReadOnlyScreen):
         accounts: QuerySet[Any] = super().get_queryset(request).annotate(owed=customer_balance())
         return accounts
 
+    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
+        account = self.get_object(request, str(object_id))
+        owed = account.owed if account else 0
+        applies = {"refund": owed < 0, "write-off": owed > 0}
+        return [
+            each for each in super().get_actions_detail(request, object_id) if applies.get(each.path, True)
+        ]
+
     @admin.display(description=_("Balance owed"), ordering="owed")
     def balance_figure(self, account: Any) -> str:
         return formats.yen(account.owed)

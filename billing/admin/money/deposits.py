@@ -58,7 +58,9 @@ class DepositScreen(ReadOnlyScreen):
         return formats.yen(deposit.monthly_charge)
 
     def panels(self, request: HttpRequest, deposit: Any) -> Iterator[Panel]:
-        yield self.facts(_("deposit"), deposit, *self.list_display, "monthly_figure", "terms_version")
+        yield self.facts(
+            _("deposit"), deposit, "contract", *self.brief_display, "monthly_figure", "terms_version"
+        )
         if releases := list(deposit.releases.order_by("pk")):
             yield _table(_("Use and return"), releases)
         if deposit.held:

@@ -167,4 +167,4 @@ def _suggestions(payment: Payment) -> Iterator[Table]:
         for customer, why in suggest(payment)
     ]
     if rows:
-        yield Table(_("Who may have sent it"), [_("customer"), _("Reason"), _("Next step")], rows)
+        yield Table(_("Who may have sent it"), [_("customer"), _("Reason"), _("Available actions")], rows)
