@@ -84,7 +84,7 @@ class WarningScreen(ReadOnlyScreen):
         return str(warning.dismissed_by or formats.NOTHING)
 
     def panels(self, request: HttpRequest, warning: UsageWarning) -> Iterator[Panel]:
-        yield self.facts(_("usage warning"), warning, *self.list_display, "dismisser")
+        yield self.facts(_("usage warning"), warning, "whose", "invoice", *self.brief_display, "dismisser")
         yield from listing(request, Reading, pk__in=warning.invoice.reading_ids)
         yield from listing(request, Invoice, contract=warning.invoice.contract_id)
 
@@ -146,7 +146,7 @@ class EstimateScreen(_DecisionScreen):
     list_display = [*brief_display, "whose"]
     list_filter = ["method"]
 
-    @admin.display(description="kWh", ordering="kwh")
+    @admin.display(description=_("Usage (kWh)"), ordering="kwh")
     def kwh_figure(self, estimate: Estimate) -> str:
         return formats.number(estimate.kwh)
 

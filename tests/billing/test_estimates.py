@@ -11,10 +11,12 @@ from decimal import Decimal
 import pytest
 from django.db import DatabaseError, transaction
 
+from billing.corrections.operations import find_corrections
 from billing.estimates import operations
 from billing.estimates.evidence import likely_closing_date
 from billing.estimates.methods import Choice, Method
 from billing.models.checks import Estimate
+from billing.models.corrections import Correction
 from billing.runs.periods import Schedule
 from billing.runs.queries import open_holds
 from contracts.models import Agreement, Contract
@@ -323,3 +325,14 @@ def test_a_measured_contract_power_is_not_taken_from_spread_half_hours():
 
     # 40 kW × 1,000 + 7,440 × 25.
     assert agree(Method.AGREED, "2026-02-25", max_demand_kw=Decimal(40), **figures).total == 226_000
+
+
+def test_real_readings_list_an_estimated_invoice_for_correction():
+    kyushu()
+    agree(Method.AGREED, "2026-02-25", kwh=Decimal(300))
+
+    read(JAN, FEB, received="2026-02-26")
+    find_corrections(on=day("2026-02-26"))
+
+    # 300 kWh and 372 kWh, as above.
+    assert list(Correction.objects.values_list("old_total", "new_total")) == [(8_487, 10_723)]
