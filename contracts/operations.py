@@ -67,8 +67,7 @@ def link_sign_ins(customers: Sequence[Customer]) -> None:
         customer.user = users.get(customer.email.lower())
 
 
-def check_contract(contract: Contract, *, plan: Plan, particulars: Particulars, tariffs: Tariffs) -> None:
-    """Refuses a contract that could not be billed. Overlaps are the database's to refuse."""
+def check_dates(contract: Contract) -> None:
     start, end, takeover = contract.start_date, contract.end_date, contract.takeover_date
     if end and end <= start:
         raise Refusal(
@@ -82,6 +81,11 @@ def check_contract(contract: Contract, *, plan: Plan, particulars: Particulars, 
                 "It is already invoiced until {date}, so it cannot end earlier.", date=contract.invoiced_until
             )
         )
+
+
+def check_contract(contract: Contract, *, plan: Plan, particulars: Particulars, tariffs: Tariffs) -> None:
+    """Refuses a contract that could not be billed. Overlaps are the database's to refuse."""
+    check_dates(contract)
     if not 1 <= contract.reading_day <= 31:
         raise Refusal(msg("The reading day {day} is not from 1 to 31.", day=contract.reading_day))
     if len(contract.previous_demand_kw) > DEMAND_MONTHS:
@@ -134,7 +138,8 @@ def unbilled_agreement(contract: Contract) -> Agreement | None:
 def fixed_details(contract: Contract) -> list[str]:
     """Which of `ContractDetails` its invoices were computed from. A final bill fixes the rest of them."""
     if contract.invoiced_until is None:
-        return []
+        # A successor starts where the invoices in the former name end.
+        return ["supply_point", "start_date", "takeover_date"] if contract.predecessor_id else []
     fixed = ["customer", "supply_point", "start_date", "takeover_date", "previous_demand_kw"]
     is_closed = contract.invoiced_until == contract.end_date
     return [*fixed, "end_date", "plan", "particulars"] if is_closed else fixed
@@ -167,7 +172,7 @@ def correct_contract(
     }
     for name in fixed_details(contract):
         if getattr(details, name) != (stored[name] if name in stored else getattr(contract, name)):
-            until = contract.invoiced_until
+            until = contract.unbilled_from
             raise Refusal(msg("It cannot change: the contract is invoiced until {date}.", date=until))
 
     _save_contract(contract, details)

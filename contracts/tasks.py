@@ -4,6 +4,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from contracts import notices
+from contracts.life import applications, renewal
 from core.messages import Refusal
 
 logger = logging.getLogger(__name__)
@@ -15,3 +16,11 @@ def send_notices() -> None:
         notices.send_waiting(now=timezone.now())
     except Refusal as refusal:
         logger.warning("%s", refusal)
+
+
+@shared_task
+def advance_contracts() -> None:
+    """Daily: starts the supply that is due, and renews contracts."""
+    today = timezone.localdate()
+    applications.start_due_supplies(on=today)
+    renewal.renew_contracts(on=today)

@@ -1,5 +1,6 @@
 """The steps of a calculation, as they are shown to a person who wants to check it."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -20,3 +21,11 @@ def figure(number: Exact) -> str:
 
 def remarked(label: Text, remark: Text) -> Text:
     return Text(f"{label.ja}：{remark.ja}", f"{label.en}: {remark.en}")
+
+
+def written_out(steps: Sequence[Step], *, reason: str = "") -> Text:
+    """A line for each, as a charge's note."""
+    return Text(
+        "\n".join(filter(None, [reason, *(f"{step.label.ja}：{step.arithmetic}" for step in steps)])),
+        "\n".join(filter(None, [reason, *(f"{step.label.en}: {step.arithmetic}" for step in steps)])),
+    )

@@ -1,0 +1,187 @@
+"""The contract page's actions and panels that need its invoices."""
+
+from collections.abc import Iterator
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+from unfold import widgets
+
+from billing.life import resettlement
+from billing.life.penalty import charge_penalty
+from billing.life.succession import change_name
+from contracts.admin import life_forms as fields
+from contracts.admin.calculators import working_table
+from contracts.admin.contract_form import customer_numbered
+from contracts.admin.contracts import CHANGES, CHARGES, ContractScreen
+from contracts.admin.life import ADD_CHARGE, CHANGE, acting
+from contracts.life.first_year import Occasion, open_occasions
+from contracts.models import Contract, OneOffCharge
+from contracts.models.contracts import PAYMENT_METHODS
+from contracts.queries import Tariffs
+from core.admin import formats
+from core.admin.actions import form_action
+from core.admin.forms import ActionForm, DayField, ParsedField
+from core.admin.panels import Facts, Panel, Table
+from core.admin.screens import panels_for
+from core.language import localize
+from core.messages import Text
+from core.periods import DAY
+from core.tables import cells
+
+_EXEMPTIONS = {
+    "disaster": _("A disaster or other unavoidable cause"),
+    "kept": _("The grid operator keeps the equipment in place"),
+    "carried_over": _("The size was carried over, not newly set"),
+    "no_claim": _("Nothing is claimed or due"),
+}
+
+
+class NameForm(ActionForm):
+    to = ParsedField(customer_numbered, label=_("The successor's customer number"))
+    payment_method = fields.choice(_("The successor's payment method"), PAYMENT_METHODS)
+    reason = fields.reason(_("Such as an inheritance or a merger."))
+
+    def set_up(self) -> None:
+        self.initial["payment_method"] = self.record.payment_method
+
+
+class ResettlementForm(ActionForm):
+    day = forms.TypedChoiceField(
+        label=_("Exit or reduction"), coerce=cells.day, widget=widgets.UnfoldAdminSelectWidget
+    )
+    exemption = fields.choice(_("Decision"), {"": _("Charge it"), **_EXEMPTIONS}, required=False)
+    stated_yen = fields.yen(
+        _("Amount that we state"),
+        required=False,
+        help_text=_("Only the grid operator's claim, or the part for days that were billed elsewhere."),
+    )
+
+    def set_up(self) -> None:
+        occasions = open_occasions(self.record, Tariffs())
+        fields.offer(self, "day", {str(each.days.end): _named(each) for each in occasions})
+
+
+class PenaltyForm(ActionForm):
+    start_date = DayField(
+        label=_("First day of misuse"),
+        required=False,
+        help_text=_("Leave it empty if unknown, for the longest period that the terms allow."),
+    )
+    last_date = DayField(
+        label=_("Last day of misuse"), help_text=_("Only bills wholly within these days count.")
+    )
+    true_size = ParsedField(cells.number, label=_("True size, in the plan's unit"), required=False)
+    unmetered_kwh = ParsedField(cells.whole_number, label=_("Unmetered kWh on each bill"), required=False)
+    evaded_yen = fields.yen(_("Or the sum evaded"), required=False)
+    is_taxable = fields.switch(_("Includes consumption tax"), initial=True)
+    reason = fields.reason(_("The customer sees it."))
+
+
+@form_action(
+    _("Change the name"),
+    path="change-name",
+    icon="badge",
+    permission=CHANGE,
+    form=NameForm,
+    intro=_(
+        "For a successor to all rights and duties, who is billed from the first day that has no invoice. "
+        "Issued invoices stay in the former name. A new tenant needs an application instead."
+    ),
+)
+def rename(screen: ContractScreen, request: HttpRequest, form: NameForm) -> HttpResponse:
+    successor = change_name(form.record, **form.cleaned_data, **acting(request))
+    return screen.done(request, successor, _("The name was changed."))
+
+
+@form_action(
+    _("Settle the first year"),
+    path="resettle",
+    icon="calculate",
+    permission=ADD_CHARGE,
+    form=ResettlementForm,
+    intro=_("The contract's page shows the working. Charge it, or record why it is exempt."),
+)
+def resettle(screen: ContractScreen, request: HttpRequest, form: ResettlementForm) -> HttpResponse:
+    day, exemption, stated = (form.cleaned_data[name] for name in ("day", "exemption", "stated_yen"))
+    if exemption:
+        resettlement.exempt(form.record, day=day, reason=str(_EXEMPTIONS[exemption]), **acting(request))
+        return screen.done(request, form.record, _("The exemption was recorded."))
+    return screen.charged(
+        request, resettlement.resettle(form.record, day=day, stated_yen=stated, **acting(request))
+    )
+
+
+@form_action(
+    _("Charge a penalty"),
+    path="penalty",
+    icon="gavel",
+    permission=ADD_CHARGE,
+    form=PenaltyForm,
+    intro=_("The bills are rated again as they should have been, and the difference is multiplied."),
+)
+def penalize(screen: ContractScreen, request: HttpRequest, form: PenaltyForm) -> HttpResponse:
+    given = dict(form.cleaned_data)
+    end = given.pop("last_date") + DAY
+    return screen.charged(request, charge_penalty(form.record, end_date=end, **given, **acting(request)))
+
+
+ContractScreen.add_actions(CHANGES, rename, at=2)
+ContractScreen.add_actions(CHARGES, resettle, penalize, at=1)
+
+
+def _named(occasion: Occasion) -> str:
+    return f"{formats.day(occasion.days.end)} {_('Move-out') if occasion.is_exit else _('Reduction of size')}"
+
+
+@panels_for(Contract)
+def open_resettlements(request: HttpRequest, contract: Contract) -> Iterator[Panel]:
+    for occasion in open_occasions(contract, Tariffs()):
+        rows: list[tuple[object, object]] = [
+            (_("Exit or reduction"), _named(occasion)),
+            (_("Article of the terms"), occasion.rule.article),
+        ]
+        working = (
+            resettlement.work_out(contract, occasion) if resettlement.is_ready(contract, occasion) else None
+        )
+        if working is None:
+            rows.append((_("amount"), _("It is worked out once those days are invoiced.")))
+        elif working.is_incomplete:
+            rows.append(
+                (_("amount"), _("%(yen)s, and an amount that we state") % {"yen": formats.yen(working.yen)})
+            )
+        else:
+            rows.append((_("amount"), formats.yen(working.yen)))
+        if request.user.has_perm(ADD_CHARGE):
+            url = formats.record_url(contract, "resettle")
+            rows.append((_("Decision"), formats.anchor(url, _("Settle the first year"))))
+        yield Facts(_("First-year resettlement to be decided"), rows)
+        if working and working.steps:
+            yield working_table(working.steps)
+
+
+@panels_for(Contract)
+def one_off_charges(request: HttpRequest, contract: Contract) -> Iterator[Panel]:
+    if charges := list(contract.charges.select_related("billed__invoice", "created_by").order_by("-pk")):
+        yield Table(
+            _("One-off charges and credits"),
+            [_("date"), _("Details"), _("amount"), _("invoice"), _("Done by")],
+            [
+                [
+                    formats.day(charge.charge_date),
+                    formats.lines(_details(charge)),
+                    formats.yen(charge.amount),
+                    formats.link(charge.billed.invoice) if hasattr(charge, "billed") else _("The next one"),
+                    charge.created_by or formats.NOTHING,
+                ]
+                for charge in charges
+            ],
+            numbers=[2],
+        )
+
+
+def _details(charge: OneOffCharge) -> Iterator[object]:
+    yield localize(Text(charge.label_ja, charge.label_en))
+    yield from map(formats.remark, localize(Text(charge.note_ja, charge.note_en)).splitlines())
+    if not charge.is_taxable:
+        yield formats.remark(_("outside tax"))

@@ -2,7 +2,7 @@
 
 from billing.rating.bill import Bill, Factor, Line
 from billing.rating.due_dates import Due, allow_time_to_pay
-from billing.rating.engine import bill_month_of, rate
+from billing.rating.engine import bill_month_of, rate, size_on
 from billing.rating.inputs import (
     Companion,
     EquipmentChange,
@@ -16,14 +16,17 @@ from billing.rating.inputs import (
     Payment,
     Prices,
     Supply,
+    Surcharge,
     Suspension,
     Usage,
     Use,
 )
 from billing.rating.interest import late_interest
+from billing.rating.resettlement import SURCHARGE
 from billing.rating.series import Series
 
 __all__ = [
+    "SURCHARGE",
     "Bill",
     "Companion",
     "Due",
@@ -41,6 +44,7 @@ __all__ = [
     "Prices",
     "Series",
     "Supply",
+    "Surcharge",
     "Suspension",
     "Usage",
     "Use",
@@ -48,4 +52,5 @@ __all__ = [
     "bill_month_of",
     "late_interest",
     "rate",
+    "size_on",
 ]

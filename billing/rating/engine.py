@@ -12,6 +12,7 @@ from billing.rating.dwellings import for_all_dwellings
 from billing.rating.inputs import ZERO, Inputs, MissingPrice, MissingUsage
 from billing.rating.interest import interest_base
 from billing.rating.month import Month
+from billing.rating.resettlement import surcharge_lines
 from billing.rating.segments import Segment
 from billing.rating.totals import rounding_lines
 from contracts.tariffs.companions import check_stands_alone
@@ -58,6 +59,13 @@ def rate(inputs: Inputs) -> Bill:
         )
 
 
+def size_on(day: date, inputs: Inputs) -> Decimal | None:
+    """The main contract's, on one of the supplied days."""
+    with decimal.localcontext(EXACT_CONTEXT):
+        meter = Month.of(inputs, bill_month_of(inputs.period, inputs.parts[-1].plan))
+        return next(each.size for each in companions.contracts_on(meter)[0] if day < each.days.end)
+
+
 def _accounts(contracts: list[list[Segment]], meter: Month) -> list[list[Line]]:
     """The lines, in groups that each come to whole yen: one for each contract, or one for all."""
     main, *others = contracts
@@ -91,16 +99,18 @@ def _site_kw(contracts: list[list[Segment]]) -> Decimal:
 
 def _contract_lines(segments: list[Segment], main: Segment, site_kw: Decimal) -> list[Line]:
     lines: list[Line] = []
+    surcharges: list[Line] = []
     for segment in segments:
         own = _segment_lines(segment, main)
+        surcharges += surcharge_lines(segment, own)
         lines += _dated(own, segment.days) if len(segments) > 1 else own
     # What is charged once a bill follows the contract as it stands at the period's end.
-    last = segments[-1]
+    last, monthly = segments[-1], len(lines)
     lines += discounts.fixed_discount_lines(last)
     lines += list(discounts.levy_only_lines(last, lines))
     lines += basic.excess_lines(last)
     lines += list(basic.outage_lines(last, lines, site_kw=site_kw))
-    return lines
+    return [*lines, *surcharges, *surcharge_lines(last, lines[monthly:])]
 
 
 def _segment_lines(segment: Segment, main: Segment) -> list[Line]:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, NaiveDatetime, model_validator
 
 from billing.rating.series import Series
-from contracts.tariffs.kinds import PaymentMethod
+from contracts.tariffs.kinds import LineKind, PaymentMethod
 from contracts.tariffs.particulars import Particulars
 from contracts.tariffs.plan import Plan
 from contracts.tariffs.terms import Terms
@@ -151,6 +151,18 @@ class Companion:
 
 
 @dataclass(frozen=True)
+class Surcharge:
+    """On the part of the size between two bounds, in the segments that start on these days."""
+
+    days: Period
+    above: Decimal
+    up_to: Decimal | None
+    rate: Decimal
+    kinds: tuple[LineKind, ...]
+    article: str
+
+
+@dataclass(frozen=True)
 class Inputs:
     terms: Terms
     period: Period
@@ -165,6 +177,8 @@ class Inputs:
     """Yen before tax, one for each half hour."""
     events: Events = field(default_factory=Events)
     companions: tuple[Companion, ...] = ()
+    surcharges: tuple[Surcharge, ...] = ()
+    """Only for working out a resettlement; no invoice is issued with them."""
 
     @property
     def supplied(self) -> Period:

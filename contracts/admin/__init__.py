@@ -1,10 +1,10 @@
-from contracts.admin import calculators, contracts, customers, notices, plans, prices, terms
+from contracts.admin import applications, calculators, contracts, customers, notices, plans, prices, terms
 from contracts.importing.operations import import_contracts
 from contracts.prices.operations import import_prices
 from core.admin.imports import IMPORTERS, Importer
 from core.models import ImportedFile
 
-__all__ = ["calculators", "contracts", "customers", "notices", "plans", "prices", "terms"]
+__all__ = ["applications", "calculators", "contracts", "customers", "notices", "plans", "prices", "terms"]
 
 IMPORTERS[ImportedFile.Kind.CONTRACTS] = Importer(
     import_contracts,

@@ -12,7 +12,7 @@ from unfold import widgets
 
 from contracts.importing import values
 from contracts.importing.bands import bands_text, parse_bands
-from contracts.models import Agreement
+from contracts.models import Agreement, Application, Companion
 from contracts.queries import Tariffs
 from contracts.tariffs import charges
 from contracts.tariffs.bands import Holidays
@@ -20,6 +20,7 @@ from contracts.tariffs.kinds import Voltage
 from contracts.tariffs.particulars import Adjustment, Particulars
 from contracts.tariffs.plan import UNIT_SYMBOLS
 from contracts.tariffs.plan import Plan as PlanRules
+from core.admin import formats
 from core.admin.forms import ParsedField
 from core.language import localize
 from core.money import plain
@@ -121,7 +122,9 @@ def band_prices(own: Particulars) -> dict[str, str]:
 class AgreementFields:
     """The fields of every plan. A price or an option is named `prices-<plan code>-<name>` or `options-…`."""
 
-    def __init__(self, tariffs: Tariffs, current: Agreement | None, *, companions: bool = False) -> None:
+    def __init__(
+        self, tariffs: Tariffs, current: Agreement | Application | None, *, companions: bool = False
+    ) -> None:
         """Either for the plans that stand alone, or for the companion plans."""
         self.current = current
         self.holidays: dict[int, Holidays] = defaultdict(Holidays)
@@ -237,3 +240,20 @@ def _tiers(label: str) -> ParsedField:
         required=False,
         help_text=_("Each tier's first kWh and its price, such as 0:29.80/120:36.40."),
     )
+
+
+def size_text(agreement: Agreement | Application | Companion) -> str:
+    sizes = ((getattr(agreement.particulars, unit), symbol) for unit, symbol in UNIT_SYMBOLS.items())
+    return " ".join(f"{formats.number(size)} {symbol}" for size, symbol in sizes if size)
+
+
+def agreed_lines(agreement: Agreement | Application | Companion, tariffs: Tariffs) -> Iterator[str]:
+    own, plans = agreement.particulars, [v.rules for v in tariffs.plan_versions[agreement.plan_id]]
+    labels = {p.name: localize(p.label) for plan in plans for p in plan.contract_prices}
+    labels |= {o.name: localize(o.label) for plan in plans for o in plan.contract_options}
+    prices = {name: price for name, price in own.prices.items() if name not in band_prices(own)}
+    yield from (f"{labels.get(name, name)}: {price_text(price)}" for name, price in prices.items())
+    yield from (labels.get(name, name) for name in own.options)
+    for name, text in detail_texts(own, plans[-1].holidays if plans else Holidays()).items():
+        yield f"{DETAIL_LABELS[name]}: {BASELINES[text] if name == 'baseline' else text}"
+    yield from (f"{ADJUSTMENT_LABELS[name]}: {formats.number(value)}" for name, value in own.adjustment or ())

@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
+from django.db.models import Model
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -26,10 +27,20 @@ _PAYMENT = ("payment_method", "paper_bill")
 _TAKEOVER = ("takeover_date", "previous_demand_kw")
 
 
-def _customer(text: str) -> Customer:
+def customer_numbered(text: str) -> Customer:
     if customer := Customer.objects.filter(number=values.customer_number(text)).first():
         return customer
     raise Refusal(msg("There is no customer {number}. Add the customer first.", number=quoted(text)))
+
+
+def exception_field() -> ParsedField:
+    return ParsedField(
+        cells.words(300),
+        empty="",
+        required=False,
+        label=_("Reason for an exception"),
+        help_text=_("Only where the terms allow one. It goes on record."),
+    )
 
 
 class PlanField(forms.ModelChoiceField[Plan]):
@@ -60,21 +71,33 @@ class PlanForm(ActionForm):
                 self.errors.pop(name, None)
         return self.cleaned_data
 
+    def particulars(self) -> Particulars:
+        plan, current = self.cleaned_data["plan"], self.agreed.current
+        relevant = {"plan", *(name for name, plans in self.agreed.plans.items() if plan.pk in plans)}
+        if current and relevant.isdisjoint(self.changed_data):
+            return current.particulars
+        return self.agreed.particulars(plan.pk, self.cleaned_data)
+
+    def word_as(self, model: type[Model], *names: str) -> None:
+        for name in names:
+            field, stored = self.fields[name], model._meta.get_field(name)
+            field.label = field.label or getattr(stored, "verbose_name", name)
+            field.help_text = field.help_text or getattr(stored, "help_text", "")
+
 
 class CompanionForm(PlanForm):
     start_date = DayField(label=_("supply starts"))
+    exception = exception_field()
 
     def set_up(self) -> None:
         self.tariffs, main = Tariffs(), unbilled_agreement(self.record)
         self.offer(AgreementFields(self.tariffs, None, companions=True), terms=main and main.plan.terms_id)
+        self.fields["exception"] = self.fields.pop("exception")
         self.initial["start_date"] = self.record.unbilled_from
-
-    def particulars(self) -> Particulars:
-        return self.agreed.particulars(self.cleaned_data["plan"].pk, self.cleaned_data)
 
 
 class ContractForm(PlanForm):
-    customer = ParsedField(_customer, label=_("customer number"))
+    customer = ParsedField(customer_numbered, label=_("customer number"))
     supply_point = ParsedField(
         points.parse_number,
         label=_("supply point number"),
@@ -92,10 +115,7 @@ class ContractForm(PlanForm):
     invoiced_until = ParsedField(cells.day, required=False, widget=forms.HiddenInput)
 
     def set_up(self) -> None:
-        for name in (*_SUPPLY, *_PAYMENT, *_TAKEOVER):
-            field, stored = self.fields[name], Contract._meta.get_field(name)
-            field.label = field.label or getattr(stored, "verbose_name", name)
-            field.help_text = field.help_text or getattr(stored, "help_text", "")
+        self.word_as(Contract, *_SUPPLY, *_PAYMENT, *_TAKEOVER)
         self.offer(AgreementFields(Tariffs(), unbilled_agreement(self.record) if self.record else None))
         if self.record:
             self._start_from(self.record)
@@ -131,11 +151,4 @@ class ContractForm(PlanForm):
 
     def details(self) -> ContractDetails:
         given = {name: self.cleaned_data[name] for name in (*_SUPPLY, *_PAYMENT, *_TAKEOVER, "plan")}
-        return ContractDetails(**given, particulars=self._particulars())
-
-    def _particulars(self) -> Particulars:
-        plan, current = self.cleaned_data["plan"], self.agreed.current
-        relevant = {"plan", *(name for name, plans in self.agreed.plans.items() if plan.pk in plans)}
-        if current and relevant.isdisjoint(self.changed_data):
-            return current.particulars
-        return self.agreed.particulars(plan.pk, self.cleaned_data)
+        return ContractDetails(**given, particulars=self.particulars())

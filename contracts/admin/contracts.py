@@ -1,4 +1,4 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.contrib import admin, messages
@@ -9,35 +9,37 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from contracts.admin.agreement_fields import (
-    ADJUSTMENT_LABELS,
-    BASELINES,
-    DETAIL_LABELS,
-    band_prices,
-    detail_texts,
-    price_text,
-)
+from contracts.admin.agreement_fields import agreed_lines, size_text
 from contracts.admin.contract_form import CompanionForm, ContractForm
+from contracts.admin.life import LifeActions, life_panels
 from contracts.admin.supply_events import EventForm, WithdrawalForm, described
+from contracts.life.eligibility import companion_findings
+from contracts.life.findings import enforce
 from contracts.models import Agreement, Companion, Contract, PlanVersion
 from contracts.operations import add_contract, correct_contract
 from contracts.queries import Tariffs, in_force_on
 from contracts.supply.companions import add_companion
 from contracts.supply.operations import withdraw
 from contracts.supply.queries import SupplyRecords
-from contracts.tariffs.bands import Holidays
-from contracts.tariffs.plan import UNIT_SYMBOLS
 from core.admin import formats
 from core.admin.actions import form_action
 from core.admin.filters import StateFilter
 from core.admin.panels import Panel, Table
-from core.admin.screens import ReadOnlyScreen, listing, panels_for
-from core.language import localize
+from core.admin.screens import listing, panels_for
 from core.periods import DAY
 from metering import points
 from metering.models import Reading, SupplyPoint
 
 _HAS_ENDED = Q(end_date__lte=TruncDate(Now()))
+
+# The page's menus.
+CHANGES = {
+    "title": _("Change or end"),
+    "items": ["change_plan", "withdraw_change", "move_out", "withdraw_move_out"],
+}
+SUPPLY = {"title": _("Supply"), "items": ["record_event", "add_companion"]}
+CHARGES = {"title": _("One-off charges"), "items": ["charge", "construction", "true_up", "cancel_charge"]}
+MISTAKES = {"title": _("Mend a mistake"), "items": ["edit", "withdraw_record"]}
 
 
 class SupplyFilter(StateFilter):
@@ -49,7 +51,7 @@ class SupplyFilter(StateFilter):
 
 
 @admin.register(Contract)
-class ContractScreen(ReadOnlyScreen):
+class ContractScreen(LifeActions):
     brief_display = ["point", "customer", "plan", "start_date", "end_date", "last_invoiced_date"]
     list_display = [*brief_display]
     list_select_related = ["customer", "supply_point"]
@@ -57,7 +59,14 @@ class ContractScreen(ReadOnlyScreen):
     search_fields = ["supply_point__number", "customer__number", "customer__name", "customer__kana"]
     ordering = ["-pk"]
     actions_list: Any = ("create",)
-    actions_detail: Any = ("edit", "record_event", "add_companion", "withdraw_record")
+    actions_detail: Any = (CHANGES, SUPPLY, CHARGES, MISTAKES)
+
+    @classmethod
+    def add_actions(cls, menu: dict[str, Any], *actions: Callable[..., Any], at: int) -> None:
+        """For an app above this one, whose actions are functions that take the screen."""
+        for action in reversed(actions):
+            setattr(cls, action.__name__, action)
+            menu["items"].insert(at, action.__name__)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).prefetch_related("agreements__plan")
@@ -81,7 +90,7 @@ class ContractScreen(ReadOnlyScreen):
         agreement = in_force_on(today, list(contract.agreements.all()))
         if agreement is None:
             return formats.NOTHING
-        return formats.lines([agreement.plan, formats.remark(_size(agreement))])
+        return formats.lines([agreement.plan, formats.remark(size_text(agreement))])
 
     @admin.display(description=_("Last day invoiced"), ordering="invoiced_until")
     def last_invoiced_date(self, contract: Contract) -> str:
@@ -106,12 +115,13 @@ class ContractScreen(ReadOnlyScreen):
                 [
                     _days(each),
                     formats.link(each.plan),
-                    _size(each) or formats.NOTHING,
-                    formats.lines(_agreed(each, tariffs)) or formats.NOTHING,
+                    size_text(each) or formats.NOTHING,
+                    formats.lines(agreed_lines(each, tariffs)) or formats.NOTHING,
                 ]
                 for each in agreed
             ],
         )
+        yield from life_panels(contract, tariffs)
         if events := [record for record in records if not isinstance(record, Companion)]:
             yield Table(
                 _("Events that bills follow"),
@@ -121,7 +131,15 @@ class ContractScreen(ReadOnlyScreen):
         yield from listing(request, Reading, supply_point=contract.supply_point_id)
 
     @form_action(
-        _("Add a contract"), path="add", icon="add", permission="contracts.add_contract", form=ContractForm
+        _("Add a contract"),
+        path="add",
+        icon="add",
+        permission="contracts.add_contract",
+        form=ContractForm,
+        intro=_(
+            "For a contract that is already agreed. "
+            "An application also checks eligibility, and tells the customer."
+        ),
     )
     def create(self, request: HttpRequest, form: ContractForm) -> HttpResponse:
         contract = add_contract(form.details())
@@ -135,7 +153,10 @@ class ContractScreen(ReadOnlyScreen):
         icon="edit",
         permission="contracts.change_contract",
         form=ContractForm,
-        intro=_("Issued invoices stay as they are, and what they were computed from cannot change."),
+        intro=_(
+            "Only for mistakes: it checks no lock-in or notice rule, and tells the customer nothing. "
+            "Issued invoices stay as they are, and what they were computed from cannot change."
+        ),
     )
     def edit(self, request: HttpRequest, form: ContractForm) -> HttpResponse:
         seen = form.cleaned_data["invoiced_until"]
@@ -167,7 +188,9 @@ class ContractScreen(ReadOnlyScreen):
     def add_companion(self, request: HttpRequest, form: CompanionForm) -> HttpResponse:
         given = {name: form.cleaned_data[name] for name in ("plan", "start_date")}
         added = add_companion(form.record, particulars=form.particulars(), tariffs=form.tariffs, **given)
-        return self._recorded(request, form.record, str(added))
+        exception = form.cleaned_data["exception"]
+        enforce(companion_findings(added, form.tariffs), exception=exception)
+        return self._recorded(request, form.record, f"{added} {exception}".strip())
 
     @form_action(
         _("Withdraw a record"),
@@ -200,20 +223,3 @@ def _days(agreed: Agreement | Companion) -> str:
     return formats.day(agreed.start_date) + (
         f" – {formats.day(agreed.end_date - DAY)}" if agreed.end_date else ""
     )
-
-
-def _size(agreement: Agreement | Companion) -> str:
-    sizes = ((getattr(agreement.particulars, unit), symbol) for unit, symbol in UNIT_SYMBOLS.items())
-    return " ".join(f"{formats.number(size)} {symbol}" for size, symbol in sizes if size)
-
-
-def _agreed(agreement: Agreement | Companion, tariffs: Tariffs) -> Iterator[str]:
-    own, plans = agreement.particulars, [v.rules for v in tariffs.plan_versions[agreement.plan_id]]
-    labels = {p.name: localize(p.label) for plan in plans for p in plan.contract_prices}
-    labels |= {o.name: localize(o.label) for plan in plans for o in plan.contract_options}
-    prices = {name: price for name, price in own.prices.items() if name not in band_prices(own)}
-    yield from (f"{labels.get(name, name)}: {price_text(price)}" for name, price in prices.items())
-    yield from (labels.get(name, name) for name in own.options)
-    for name, text in detail_texts(own, plans[-1].holidays if plans else Holidays()).items():
-        yield f"{DETAIL_LABELS[name]}: {BASELINES[text] if name == 'baseline' else text}"
-    yield from (f"{ADJUSTMENT_LABELS[name]}: {formats.number(value)}" for name, value in own.adjustment or ())

@@ -32,7 +32,7 @@ class CustomerScreen(Screen):
     search_help_text = _("Name, kana, email or any number")
     ordering = ["number"]
     fields = [("number", "language"), ("name", "kana"), ("email", "phone"), ("postal_code", "address")]
-    actions_detail: Any = ("add_contract",)
+    actions_detail: Any = ("add_application", "add_contract")
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name not in _PARSERS:
@@ -59,3 +59,9 @@ class CustomerScreen(Screen):
     @link_action(_("Add a contract"), path="add-contract", icon="add", permission="contracts.add_contract")
     def add_contract(self, request: HttpRequest, customer: Customer) -> HttpResponse:
         return redirect(reverse("admin:contracts_contract_add", query={"customer": customer.number}))
+
+    @link_action(
+        _("Add an application"), path="add-application", icon="add", permission="contracts.add_application"
+    )
+    def add_application(self, request: HttpRequest, customer: Customer) -> HttpResponse:
+        return redirect(reverse("admin:contracts_application_add", query={"customer": customer.number}))

@@ -5,7 +5,7 @@ from django.db.models import Q
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from contracts.models import Notice
+from contracts.models import Application, Milestone, Notice
 from core.admin import formats
 from core.admin.filters import StateFilter
 from core.admin.panels import Panel
@@ -13,7 +13,13 @@ from core.admin.screens import ReadOnlyScreen
 
 UNSENT = Q(sent_at__isnull=True) & ~Q(customer__email="")
 
-KIND_NAMES = {"bill_ready": _("Bill ready"), "tariff_revised": _("Tariff revised")}
+KIND_NAMES = {
+    "bill_ready": _("Bill ready"),
+    "tariff_revised": _("Tariff revised"),
+    "contract_taken_over": _("Change of name"),
+    **{f"contract_{kind}": name for kind, name in Milestone.Kind.choices},
+    **{f"application_{status}": name for status, name in Application.Status.choices},
+}
 
 
 class DeliveryFilter(StateFilter):

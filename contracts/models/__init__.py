@@ -4,12 +4,14 @@ from contracts.models.companions import Companion, CompanionUse
 from contracts.models.contracts import Agreement, Contract
 from contracts.models.customers import Customer
 from contracts.models.events import EquipmentChange, ExcessWaiver, LevyRelief, Outage, Suspension
+from contracts.models.life import Application, Milestone
 from contracts.models.notices import Notice
 from contracts.models.prices import Price
 from contracts.models.tariffs import Plan, PlanVersion, TermsSet, TermsVersion
 
 __all__ = [
     "Agreement",
+    "Application",
     "Companion",
     "CompanionUse",
     "Contract",
@@ -17,6 +19,7 @@ __all__ = [
     "EquipmentChange",
     "ExcessWaiver",
     "LevyRelief",
+    "Milestone",
     "Notice",
     "OneOffCharge",
     "Outage",

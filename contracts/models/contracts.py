@@ -56,6 +56,17 @@ class Contract(models.Model):
         verbose_name=_("earlier maximum demand (kW)"),
         help_text=_("For up to 11 months before billing starts, oldest first."),
     )
+    term_months = models.PositiveSmallIntegerField(_("term (months)"), null=True, editable=False)
+    # After a change of name: the contract that this one goes on from, and the day that the first started.
+    predecessor = models.OneToOneField(
+        "self",
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="successor",
+        verbose_name=_("in the former name"),
+    )
+    inherited_start_date = models.DateField(null=True, editable=False)
     # Moved on by the bill run, in the transaction that issues the invoice.
     invoiced_until = models.DateField(_("invoiced until"), null=True, editable=False)
 
@@ -77,6 +88,11 @@ class Contract(models.Model):
 
     def __str__(self) -> str:
         return f"{self.customer} / {self.supply_point}"
+
+    @property
+    def first_start_date(self) -> date:
+        """What its term and its first year count from."""
+        return self.inherited_start_date or self.start_date
 
     @property
     def billing_start_date(self) -> date:

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from contracts.tariffs.kinds import LineKind, PaymentMethod
-from contracts.tariffs.terms import Article, FuelFormula
+from contracts.tariffs.kinds import Article, LineKind, PaymentMethod
+from contracts.tariffs.terms import FuelFormula
 from core.messages import Refusal, Text, msg
 from core.money import plain
 from core.schema import Amount, Day, Frozen, Name, Positive, Share

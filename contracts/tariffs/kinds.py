@@ -1,6 +1,11 @@
 """The closed lists that plans, terms and bills share."""
 
 from enum import StrEnum
+from typing import Annotated
+
+from pydantic import Field
+
+Article = Annotated[str, Field(min_length=1, max_length=100)]
 
 
 class LineKind(StrEnum):

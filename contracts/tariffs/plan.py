@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 from contracts.tariffs import charges as component
 from contracts.tariffs.bands import Bands, Holidays
 from contracts.tariffs.charges import Charge
-from contracts.tariffs.kinds import Voltage
-from contracts.tariffs.terms import Article
+from contracts.tariffs.kinds import Article, Voltage
+from contracts.tariffs.life import Conditions
 from core.messages import Refusal, Text, msg
 from core.schema import Amount, Code, Frozen, Name, Positive
 
@@ -87,6 +87,7 @@ class Plan(Frozen):
     """Where the terms price one contract for several dwellings as if each had its own."""
     largest_load_va: Positive | None = None
     """The most that an unmetered contract's devices may add up to."""
+    conditions: Conditions | None = None
     contract_prices: tuple[ContractPrice, ...] = ()
     contract_options: tuple[ContractOption, ...] = ()
     bands: Bands | None = None
@@ -96,6 +97,10 @@ class Plan(Frozen):
     def holidays(self) -> Holidays:
         """Also those of a contract's own bands, unless it states others."""
         return self.bands.holidays if self.bands else Holidays()
+
+    @property
+    def is_temporary(self) -> bool:
+        return self.conditions is not None and self.conditions.is_temporary
 
     @property
     def is_unmetered(self) -> bool:

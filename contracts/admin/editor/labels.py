@@ -9,6 +9,7 @@ from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
 from contracts.admin.agreement_fields import SIZE_LABELS
+from contracts.admin.editor.life_labels import LIFE_LABELS
 from contracts.admin.editor.wording import Wording as W
 from contracts.admin.sheets import names
 from contracts.models.contracts import PAYMENT_METHODS
@@ -292,4 +293,5 @@ LABELS = {
     "LateInterest.passed_through": W(_("Taken off afterwards, less their tax"), choices=names.LINE_KINDS),
     "PaperBill.article": W(_ARTICLE),
     "PaperBill.fee": W(_("Fee for each bill"), unit=_YEN),
+    **LIFE_LABELS,
 }

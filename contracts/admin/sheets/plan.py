@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.admin.sheets import names, wording
 from contracts.admin.sheets.charges import ChargeWording
+from contracts.admin.sheets.life import stated
 from contracts.tariffs.bands import Bands
 from contracts.tariffs.plan import UNIT_SYMBOLS, Plan, Size
 from core.admin import formats
@@ -37,6 +38,8 @@ def summary(plan: Plan) -> Iterator[tuple[object, object]]:
         yield _("Article on shared housing"), plan.shared_housing_article
     if plan.largest_load_va:
         yield _("Largest unmetered load"), f"{formats.number(plan.largest_load_va)} VA"
+    if plan.conditions:
+        yield _("Who may take it"), formats.lines([*stated(plan.conditions), plan.conditions.article])
 
 
 def plan_sheet(plan: Plan) -> Iterator[Panel]:

@@ -3,6 +3,7 @@ from collections.abc import Iterator, Sequence
 from django.utils.translation import gettext_lazy as _
 
 from contracts.admin.sheets import names, wording
+from contracts.admin.sheets.life import life_rules
 from contracts.models.contracts import PAYMENT_METHODS
 from contracts.tariffs.kinds import LineKind
 from contracts.tariffs.terms import DueRule, LateInterest, Proration, Terms, Total
@@ -50,6 +51,7 @@ def _rules(terms: Terms) -> Iterator[tuple[object, Sequence[Message | str], str]
         yield _("Missing half hours"), [spread], terms.even_spread_article
     if terms.suspension_article:
         yield _("Suspended days"), [msg("They are billed as days of no use.")], terms.suspension_article
+    yield from life_rules(terms)
 
 
 def _named(kinds: Sequence[LineKind]) -> str:

@@ -1,0 +1,38 @@
+"""A contract's bills, as inputs that can be rated again."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from billing import rating
+from billing.invoices import record
+from billing.models import Invoice
+from billing.models.corrections import Correction
+from billing.runs.prices import RecordedPrices
+from billing.runs.usage import usage_of
+from contracts.life.history import lineage
+from contracts.models import Contract, PlanVersion
+from core.periods import Period
+from metering.models import Reading
+
+
+def billed_inputs(contract: Contract, days: Period) -> Iterator[rating.Inputs]:
+    """Of each bill with any of these days, also in a former name, and with any correction carried since."""
+    invoices = list(
+        Invoice.objects.in_force()
+        .with_days()
+        .filter(contract__in=lineage(contract), start_date__lt=days.end, end_date__gt=days.start)
+        .select_related("terms_version")
+        .order_by("start_date")
+    )
+    carried = Correction.objects.filter(invoice__in=invoices, state=Correction.State.CARRIED).order_by("pk")
+    corrected = {correction.invoice_id: correction for correction in carried}
+    sources: list[Invoice | Correction] = [corrected.get(invoice.pk, invoice) for invoice in invoices]
+    readings = Reading.objects.in_bulk([pk for source in sources for pk in source.reading_ids])
+    plans, prices = PlanVersion.objects.in_bulk(), RecordedPrices()
+    for invoice, source in zip(invoices, sources, strict=True):
+        _, half_hours = usage_of([readings[pk] for pk in source.reading_ids], invoice.days)
+        terms = invoice.terms_version.rules
+        inputs = record.restored_inputs(source, terms=terms, plan_versions=plans, half_hours=half_hours)
+        yield dataclasses.replace(
+            inputs, spot=prices.lookup_for(invoice).spot_for(inputs.parts, invoice.days)
+        )
