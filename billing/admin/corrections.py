@@ -136,7 +136,9 @@ class CorrectionScreen(ReadOnlyScreen):
     def panels(self, request: HttpRequest, correction: Correction) -> Iterator[Panel]:
         resolution = ("resolved_date", "resolver") if correction.resolved_date else ()
         title = capfirst(self.opts.verbose_name)
-        yield self.facts(title, correction, *self.list_display, "found_date", *resolution)
+        yield self.facts(
+            title, correction, "status", "whose", *self.brief_display[1:], "found_date", *resolution
+        )
         if correction.state == Correction.State.REISSUED:
             yield from listing(
                 request, Invoice, _("Corrected invoice"), pk__in=[correction.invoice.replacement.pk]

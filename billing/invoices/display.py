@@ -34,7 +34,9 @@ def lines(invoice: Invoice) -> list[ShownLine]:
 
 
 def due_note(invoice: Invoice) -> str:
-    """Why the due date is not the day that the terms count to; empty when it is."""
+    """Why the due date is not the day that the terms count to; empty when it is, or nothing is due."""
+    if invoice.total < 0:
+        return ""
     values = {"day": day(invoice.nominal_due_date)}
     match invoice.due_moved_for:
         case "holiday" if invoice.due_date < invoice.nominal_due_date:

@@ -6,11 +6,14 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.corrections.operations import carry, find_corrections, reissue
+from billing.estimates.methods import Method
 from billing.invoices import document
 from billing.models import Invoice
 from billing.models.corrections import Correction
 from contracts.models import Contract, Notice, OneOffCharge
+from tests.admin.support import signed_in
 from tests.billing.test_books import execute
+from tests.billing.test_estimates import agree
 from tests.corrections.support import (
     DECIDED,
     FEBRUARY,
@@ -25,6 +28,7 @@ from tests.corrections.support import (
     pending,
 )
 from tests.market import support as market
+from tests.payments.support import pay, standing
 from tests.support import steps
 from tests.support.files import contract_row, point
 from tests.support.steps import add_prices, bill, billed_customer, breaches, command, deliver
@@ -60,6 +64,33 @@ def test_a_reissue_cancels_the_invoice_keeps_its_charges_and_says_why():
     assert content["history"][-1]["kwh"] == 400
     assert document.content(Invoice.objects.get(pk=old.pk))["marks"] == ["Cancelled"]
     assert pending() == breaches() == []
+
+
+def test_a_payment_carries_over_to_the_reissued_invoice():
+    pay(billed_customer(), 12048, "2026-02-15")
+    correct_january()
+
+    reissue(ids(pending()), on=DECIDED)
+
+    assert standing(Invoice.objects.in_force().get())[1] == 942
+    assert breaches() == []
+
+
+def test_real_readings_correct_an_estimated_bill():
+    """January's 372 ÷ 31 × 28 days is February's usual 336 kWh. The meter then gives 400."""
+    billed_customer()
+    estimated = agree(Method.PREVIOUS_MONTH, "2026-03-25")
+    assert "estimated" in last_mail("bill_ready")
+    assert document.content(estimated)["marks"] == ["Estimated"]
+    assert "is estimated" in signed_in(estimated.customer.user).get(f"/bills/{estimated.number}/").text
+
+    deliver("2026-03-10", point(*FEBRUARY, at={("2026-02-15", 1): "64.25"}), received="2026-03-28")
+
+    assert amounts(pending()) == [(10838, 12990)]
+    assert "arrived to replace the estimate" in causes(pending()[0])
+    reissue(ids(pending()), on=date(2026, 3, 30))
+    assert not Invoice.objects.get(replaces=estimated).is_estimated
+    assert breaches() == []
 
 
 def test_a_second_carried_difference_is_only_what_is_new():
