@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts.admin import life_forms as fields
 from contracts.admin.agreement_fields import AgreementFields, agreed_lines, size_text
 from contracts.admin.contract_form import PlanForm, customer_numbered, exception_field
-from contracts.admin.life import acting
+from contracts.admin.life import MenuScreen, acting
 from contracts.importing import values
 from contracts.life import applications
 from contracts.life.eligibility import application_findings
@@ -22,7 +22,7 @@ from core.admin import formats
 from core.admin.actions import form_action
 from core.admin.forms import ActionForm, DayField, ParsedField, Section
 from core.admin.panels import Facts, Panel, Table
-from core.admin.screens import ReadOnlyScreen, listing, panels_for
+from core.admin.screens import listing, panels_for
 from core.language import localize
 from core.money import plain
 from core.tables import cells
@@ -128,7 +128,7 @@ class WithdrawalForm(ActionForm):
 
 
 @admin.register(Application)
-class ApplicationScreen(ReadOnlyScreen):
+class ApplicationScreen(MenuScreen):
     brief_display = ["point", "plan", "start_date", "state"]
     list_display = ["point", "customer", "kind", "plan", "applied_date", "start_date", "state"]
     list_select_related = ["customer", "supply_point", "plan"]
@@ -136,7 +136,11 @@ class ApplicationScreen(ReadOnlyScreen):
     search_fields = ["supply_point__number", "customer__number", "customer__name", "customer__kana"]
     ordering = ["-pk"]
     actions_list: Any = ("create",)
-    actions_detail: Any = ("accept", "start", "refuse", "amend", "withdraw")
+    actions_detail: Any = (
+        "accept",
+        "start",
+        {"title": _("Other steps"), "items": ["amend", "refuse", "withdraw"]},
+    )
 
     def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
         application = self.get_object(request, str(object_id))

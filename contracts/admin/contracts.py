@@ -76,9 +76,12 @@ class ContractScreen(LifeActions):
         buttons = super().get_actions_detail(request, object_id)
         contract = self.get_object(request, str(object_id))
         versions = PlanVersion.objects.filter(plan__agreements__contract=contract)
-        if contract and versions.filter(definition__takes_companions=True).exists():
-            return buttons
-        return [button for button in buttons if button.path != "add-companion"]
+        applies = {
+            "add-companion": contract and versions.filter(definition__takes_companions=True).exists(),
+            "withdraw-change": contract and len(contract.agreements.all()) > 1,
+            "withdraw-move-out": contract and contract.end_date not in (None, contract.invoiced_until),
+        }
+        return [button for button in buttons if applies.get(button.path, True)]
 
     @admin.display(description=_("supply point number"), ordering="supply_point__number")
     def point(self, contract: Contract) -> str:
@@ -207,9 +210,8 @@ class ContractScreen(LifeActions):
         return self._recorded(request, form.record, what)
 
     def _recorded(self, request: HttpRequest, contract: Contract, what: str) -> HttpResponse:
-        self.log_change(request, contract, what)
-        messages.success(request, _("The contract was saved. The next bill run uses it."))
-        return redirect(formats.record_url(contract))
+        saved = _("The contract was saved. The next bill run uses it.")
+        return self.done(request, contract, saved, logged=what)
 
 
 @panels_for(SupplyPoint)

@@ -30,9 +30,17 @@ def acting(request: HttpRequest) -> dict[str, Any]:
     return {"on": timezone.localdate(), "by": staff_user(request)}
 
 
-class LifeActions(ReadOnlyScreen):
-    def done(self, request: HttpRequest, contract: Contract, what: Any) -> HttpResponse:
-        self.log_change(request, contract, str(what))
+class MenuScreen(ReadOnlyScreen):
+    def _get_actions_navigation(self, *args: Any, **kwargs: Any) -> list[Any]:
+        """Unfold's menus are links with no address, which a keyboard cannot reach."""
+        keys = {"tabindex": "0", "role": "button", "x-on:keydown.enter": "$el.click()"}
+        buttons: list[Any] = super()._get_actions_navigation(*args, **kwargs)
+        return [button | {"attrs": keys} if "items" in button else button for button in buttons]
+
+
+class LifeActions(MenuScreen):
+    def done(self, request: HttpRequest, contract: Contract, what: Any, *, logged: str = "") -> HttpResponse:
+        self.log_change(request, contract, logged or str(what))
         messages.success(request, what)
         if open_occasions(Contract.objects.get(pk=contract.pk), Tariffs()):
             messages.warning(request, _("A first-year resettlement is to be decided. See this page."))
@@ -119,8 +127,12 @@ class LifeActions(ReadOnlyScreen):
             return self.charged(
                 request, extras.pass_on_construction(form.record, amount=given["amount"], **common)
             )
-        lines = {n: Line(new=given[n], restrung=given[f"{n}_restrung"]) for n in ("overhead", "underground")}
-        return self.charged(request, extras.charge_line(form.record, **lines, **common))
+        above, below = (
+            Line(new=given[n], restrung=given[f"{n}_restrung"]) for n in ("overhead", "underground")
+        )
+        return self.charged(
+            request, extras.charge_line(form.record, overhead=above, underground=below, **common)
+        )
 
     @form_action(
         _("True up the capacity charge"),

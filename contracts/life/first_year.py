@@ -12,6 +12,7 @@ from contracts.models import Contract, EquipmentChange, Milestone
 from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs.life import Resettlement
 from contracts.tariffs.particulars import agreed_size
+from core.messages import Refusal
 from core.periods import DAY, Period, months_later
 
 _NONE = Decimal(0)
@@ -73,7 +74,11 @@ def open_occasions(contract: Contract, tariffs: Tariffs) -> list[Occasion]:
         for step in Milestone.objects.filter(contract__in=contracts, kind__in=kinds)
         if step.charge_id not in cancelled
     }
-    return [each for each in _occasions(contract, tariffs) if each.days.end not in decided]
+    try:
+        return [each for each in _occasions(contract, tariffs) if each.days.end not in decided]
+    except Refusal:
+        # It does not fit its plan, so its bills are held until that is mended.
+        return []
 
 
 def _occasions(contract: Contract, tariffs: Tariffs) -> Iterator[Occasion]:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from contracts.tariffs import life
 from contracts.tariffs.bands import Holidays
+from contracts.tariffs.deposits import DepositRule
 from contracts.tariffs.kinds import Article, LineKind, PaymentMethod
 from core.messages import Refusal, Text, msg
 from core.schema import Amount, Code, Frozen, Share
@@ -88,6 +89,8 @@ class LateInterest(Frozen):
     """Taken off the total before its tax is worked out."""
     passed_through: tuple[LineKind, ...] = ()
     """Taken off afterwards, less the tax that they contain."""
+    excused: Literal["any_delay", "late_debit", "nothing"] = "nothing"
+    """Which of the retailer's own delays bear no interest."""
 
 
 class Total(Frozen):
@@ -122,6 +125,7 @@ class Terms(Frozen):
     subsidy_article: Article
     fuel_formula: FuelFormula | None = None
     paper_bill: PaperBill | None = None
+    deposits: DepositRule | None = None
     even_spread_article: Article | None = None
     """Where the terms let a monthly total be spread evenly over its half hours."""
     suspension_article: Article | None = None

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from django.utils.translation import gettext
-
 from contracts.admin.editor.life_labels import LIFE_LABELS
 from contracts.admin.sheets import wording
 from contracts.tariffs.terms import Terms
+from core.admin import formats
 from core.language import localize
 from core.messages import Text
 from core.schema import Frozen
@@ -16,7 +15,7 @@ def life_rules(terms: Terms) -> Iterator[tuple[object, Sequence[str], str]]:
     for name, rule in terms:
         if rule and (label := LIFE_LABELS.get(f"Terms.{name}")):
             if isinstance(rule, str):
-                yield label.label, [gettext("Yes")], rule
+                yield label.label, [formats.NOTHING], rule
             else:
                 yield label.label, list(stated(rule)) or [str(label.tick)], rule.article
 

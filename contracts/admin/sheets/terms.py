@@ -46,6 +46,15 @@ def _rules(terms: Terms) -> Iterator[tuple[object, Sequence[Message | str], str]
     yield names.LINE_KINDS[LineKind.SUBSIDY], [msg("As published each month")], terms.subsidy_article
     if terms.paper_bill:
         yield _("paper bill"), [formats.yen(terms.paper_bill.fee)], terms.paper_bill.article
+    if rule := terms.deposits:
+        limits = msg(
+            "Up to {months} months' charges, for up to {years} years, earning {rate} a year.",
+            months=rule.most_months,
+            years=rule.longest_years,
+            rate=wording.percent(rule.yearly_rate * 100),
+        )
+        rest = [msg("What is left after a use is returned")] if rule.returns_rest else []
+        yield _("Deposit"), [limits, *rest], rule.article
     if terms.even_spread_article:
         spread = msg("A monthly total may be spread evenly over its half hours.")
         yield _("Missing half hours"), [spread], terms.even_spread_article
@@ -101,5 +110,9 @@ def _interest(interest: LateInterest) -> Iterator[Message]:
         yield msg("{rate} for {days} days, on the amount before tax.", rate=rate, days=interest.per_days)
     if interest.grace_days:
         yield msg("None if paid within {days} days of the due date.", days=interest.grace_days)
+    if interest.excused == "any_delay":
+        yield msg("None when the delay is the retailer's.")
+    elif interest.excused == "late_debit":
+        yield msg("None when the retailer debits late.")
     if exempt := (*interest.excluded, *interest.passed_through):
         yield msg("None on: {kinds}.", kinds=_named(exempt))
