@@ -1,4 +1,14 @@
-from billing.models import checks, corrections, payments
+from billing.models import (
+    cards,
+    checks,
+    collections,
+    corrections,
+    debits,
+    dunning,
+    payments,
+    slips,
+    statements,
+)
 from billing.models.invoices import BilledDays, Invoice, InvoiceLine
 from billing.models.ledger import Account, LedgerEntry
 from billing.models.runs import Batch, BillRun, Hold
@@ -12,7 +22,13 @@ __all__ = [
     "Invoice",
     "InvoiceLine",
     "LedgerEntry",
+    "cards",
     "checks",
+    "collections",
     "corrections",
+    "debits",
+    "dunning",
     "payments",
+    "slips",
+    "statements",
 ]

@@ -5,7 +5,7 @@ from datetime import date
 
 from billing import rating
 from billing.models import Invoice
-from billing.models.payments import Allocation, Payment
+from billing.models.payments import Allocation, Method, Payment
 from contracts.charges import add_charge
 from contracts.models import OneOffCharge
 from core.messages import Text
@@ -18,7 +18,9 @@ _TAKEN_BACK = Text("延滞利息の取消", "Late interest taken back")
 def interest_on(invoice: Invoice, payment: Payment, *, part: int) -> int:
     """On the part's share of the base. Earlier interest is in an invoice's total, but not in its base."""
     rule = invoice.terms_version.rules.late_interest
-    if payment.is_retailers_delay and payment.invoice_id in (None, invoice.pk):
+    is_debit = payment.method == Method.DIRECT_DEBIT
+    is_excusable = rule.excused == "any_delay" or (rule.excused == "late_debit" and is_debit)
+    if is_excusable and payment.is_retailers_delay and payment.invoice_id in (None, invoice.pk):
         return 0
     # Dividing the whole yen again gives what dividing once would.
     scaled = rating.late_interest(

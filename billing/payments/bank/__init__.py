@@ -1,0 +1,1 @@
+"""Direct debit and bank transfers, in the Zengin formats."""
