@@ -131,7 +131,8 @@ ContractScreen.add_actions(CHARGES, resettle, penalize, at=1)
 
 
 def _named(occasion: Occasion) -> str:
-    return f"{formats.day(occasion.days.end)} {_('Move-out') if occasion.is_exit else _('Reduction of size')}"
+    what = _("Move-out") if occasion.is_exit else _("Reduction of size")
+    return f"{formats.day(occasion.days.end)} {what}"
 
 
 @panels_for(Contract)

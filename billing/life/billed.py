@@ -33,6 +33,8 @@ def billed_inputs(contract: Contract, days: Period) -> Iterator[rating.Inputs]:
         _, half_hours = usage_of([readings[pk] for pk in source.reading_ids], invoice.days)
         terms = invoice.terms_version.rules
         inputs = record.restored_inputs(source, terms=terms, plan_versions=plans, half_hours=half_hours)
+        # Only in memory, so that the spot prices are the corrected ones too.
+        invoice.market_price_ids = source.market_price_ids
         yield dataclasses.replace(
             inputs, spot=prices.lookup_for(invoice).spot_for(inputs.parts, invoice.days)
         )

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import pytest
@@ -141,7 +142,10 @@ def test_a_new_tenant_ends_the_former_contract_and_sees_nothing_of_it(boss):
             f"/contracts/{former.pk}/usage/",
         ):
             assert tenant.get(url).status_code == 404, url
-        assert "17.76" not in tenant.get(f"{site}/usage/days/2026-02-01/", follow=True).text
+        # The former tenant's day was 48 × 0.37 = 17.76 kWh.
+        day, leaver = "usage/days/2026-02-01/", signed_in(former.customer.user)
+        assert re.search(r"17\.(76|8)\b", leaver.get(f"/contracts/{former.pk}/{day}").text)
+        assert tenant.get(f"{site}/{day}").status_code == 404
     assert steps.breaches() == []
 
 

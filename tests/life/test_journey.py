@@ -13,7 +13,7 @@ def test_staff_take_a_contract_from_application_to_move_out_in_a_browser(boss, p
 
     def take(action, menu=None, **typed):
         if menu:
-            page.locator("li[x-data]", has_text=menu).first.click()
+            page.get_by_role("button", name=menu).press("Enter")
         page.get_by_role("link", name=action).first.click()
         if plan := typed.pop("plan", None):
             page.select_option("[name=plan]", label=plan)

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from billing.runs.queries import open_holds
 from contracts.life.renewal import renew_contracts
 from contracts.models import Contract, Milestone, Notice
 from tests.admin.support import signed_in
@@ -60,6 +61,7 @@ def test_a_successor_gets_the_next_bill_with_the_demand_and_charges_but_no_earli
     former, heir = running(**TOKYO), newcomer()
     february = month(former, 2, kwh="60")
     act(boss, former, "charge", label="Meter box", amount="1100", reason="Agreed")
+    assert (steps.bill("2026-03-10"), open_holds().count()) == ([], 1)
 
     act(boss, former, "rename", to="C2", reason="Merger")
 
@@ -68,6 +70,7 @@ def test_a_successor_gets_the_next_bill_with_the_demand_and_charges_but_no_earli
     # February's 120 kW still rules: 120 × 1,800 × 0.9, 67,200 kWh × (20 + 1 + 4), 120 × 400, and the charge.
     assert (march.customer, march.total) == (heir, 194_400 + 1_680_000 + 48_000 + 1_100)
     assert (contract.first_start_date, steps.breaches()) == (date(2025, 4, 1), [])
+    assert not open_holds().exists()
     portal = signed_in(heir.user)
     assert [portal.get(f"/bills/{each.number}/").status_code for each in (february, march)] == [404, 200]
     assert "billed for use from 10 Feb 2026" in told("contract_taken_over")
