@@ -23,6 +23,8 @@ _SECONDS_BETWEEN = {
     "billing.tasks.fetch_readings": 10,
     "billing.tasks.start_bill_run": settings.KENSHIN_BILLING_SECONDS,
     "billing.tasks.bill_batch": 60,
+    "billing.tasks.find_corrections": 60,
+    "contracts.tasks.advance_contracts": 6 * 3600,
     "contracts.tasks.send_notices": 60,
     "metering.tasks.warn_of_expiring_certificates": 3600,
 }

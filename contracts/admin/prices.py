@@ -140,7 +140,7 @@ class PriceScreen(ReadOnlyScreen):
         icon="add",
         permission="contracts.add_price",
         form=PriceForm,
-        intro=_("It replaces any earlier price for the same months. Issued invoices stay as they are."),
+        intro=_("It replaces any earlier price for the same months. Corrections lists the invoices affected."),
     )
     def create(self, request: HttpRequest, form: PriceForm) -> HttpResponse:
         price = add_price(**form.cleaned_data)
@@ -155,7 +155,7 @@ class PriceScreen(ReadOnlyScreen):
         permission="contracts.add_price",
         intro=_(
             "Adds the published renewable levy of each year from fiscal 2019. It replaces any other levy "
-            "entered for those months. Issued invoices stay as they are."
+            "entered for those months. Corrections lists the invoices affected."
         ),
     )
     def load_levy(self, request: HttpRequest, form: ActionForm) -> HttpResponse:

@@ -206,7 +206,7 @@ def _change_notes(changes: list[tuple[str, str, date, int, int, int]]) -> Iterat
             old=_shown(kind, old),
         )
     if changes:
-        yield msg("Values replaced: {count}. Issued invoices stay as they are.", count=len(changes))
+        yield msg("Values replaced: {count}. Corrections lists the invoices affected.", count=len(changes))
 
 
 def _shown(kind: str, units: int) -> str:

@@ -175,6 +175,7 @@ def test_staff_go_from_files_to_an_invoice_in_a_browser(retailer, page, live_ser
     expect(page.locator("tfoot")).to_contain_text("12,048円")
 
     page.get_by_role("link", name="04-0000-0000-0000-0000-0001").click()
+    page.get_by_role("button", name="誤りの訂正").click()
     page.get_by_role("link", name="契約を訂正").click()
     expect(page.locator("[name=amperes]")).to_have_value("30")
     page.select_option("[name=plan]", label="おうちプラン2 (chubu-home-2)")
