@@ -1,0 +1,111 @@
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.dunning import operations, queries, screens
+from billing.models.dunning import DunningPause, DunningStep, Handover, OverdueInvoice
+from billing.payments.queries import with_outstanding
+from contracts.models import Customer
+from core.admin import formats
+from core.admin.actions import form_action, staff_user
+from core.admin.forms import ActionForm
+from core.admin.panels import Panel
+from core.admin.screens import ReadOnlyScreen, listing, panels_for
+
+
+class CaseFilter(admin.SimpleListFilter):
+    """With no choice made, it shows all that is overdue."""
+
+    title = _("status")
+    parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [
+            ("approval", _("Termination awaits approval")),
+            ("paused", _("Dunning is paused")),
+            ("handed_over", _("Handed over")),
+        ]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        today = timezone.localdate()
+        if self.value() == "approval":
+            return queryset.filter(pk__in=[case.invoice.pk for case in queries.awaiting_approval(on=today)])
+        conditions = {
+            "paused": Q(Exists(queries.standing_pauses().filter(customer=OuterRef("customer")))),
+            "handed_over": Q(is_handed_over=True),
+        }
+        return queryset.filter(conditions.get(self.value() or "", Q()), due_date__lt=today, outstanding__gt=0)
+
+
+@admin.register(OverdueInvoice)
+class OverdueScreen(ReadOnlyScreen):
+    list_display = ["number", "customer", "due_date", "outstanding_figure", "last_step", "next_step"]
+    list_select_related = ["customer"]
+    list_filter = [CaseFilter]
+    search_fields = ["number", *screens.CUSTOMER_SEARCH]
+    ordering = ["due_date", "pk"]
+    actions_detail: Any = ("terminate", "pause", "hand_over")
+    pause, hand_over = screens.pause, screens.hand_over
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        invoices = super().get_queryset(request).annotate(is_handed_over=queries.is_handed_over())
+        return with_outstanding(invoices)
+
+    def prepare(self, records: Sequence[Any]) -> None:
+        found = queries.cases(on=timezone.localdate(), customer_ids={each.customer_id for each in records})
+        for invoice in records:
+            invoice.case = found.get(invoice.pk)
+
+    @admin.display(description=_("Outstanding"), ordering="outstanding")
+    def outstanding_figure(self, invoice: Any) -> str:
+        return formats.yen(invoice.outstanding)
+
+    @admin.display(description=_("Last step"))
+    def last_step(self, invoice: Any) -> str:
+        return formats.link(invoice.case.steps[-1] if invoice.case and invoice.case.steps else None)
+
+    @admin.display(description=_("Next step"))
+    def next_step(self, invoice: Any) -> str:
+        case, today = invoice.case, timezone.localdate()
+        if invoice.is_handed_over:
+            return formats.badge(_("Handed over"))
+        if case is None:
+            is_overdue = invoice.outstanding and invoice.due_date < today
+            return formats.remark(_("Dunned with an older invoice")) if is_overdue else formats.NOTHING
+        if case.stop:
+            return formats.badge(case.stop.label, "info")
+        if case.awaits_approval(today):
+            return formats.badge(_("Termination awaits approval"), "danger")
+        if step := case.next_step(today):
+            return f"{step.kind.label} {step.day}"
+        return formats.badge(_("A letter has yet to go out"), "warning")
+
+    def panels(self, request: HttpRequest, invoice: Any) -> Iterator[Panel]:
+        yield self.facts(_("overdue invoice"), invoice, *self.list_display, "contract")
+        yield from listing(request, DunningStep, invoice__exact=invoice.pk)
+        yield from _arrangements(request, invoice.customer)
+
+    @form_action(
+        _("Approve termination"),
+        path="terminate",
+        icon="power_off",
+        permission="billing.approve_termination",
+        intro=_(
+            "The balance is checked again, and the contract ends today. A final bill follows, "
+            "and the debt remains. Tell the grid operator yourself."
+        ),
+    )
+    def terminate(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
+        operations.approve_termination(form.record, on=timezone.localdate(), by=staff_user(request))
+        return screens.done(request, form.record)
+
+
+@panels_for(Customer)
+def _arrangements(request: HttpRequest, customer: Customer) -> Iterator[Panel]:
+    for model in (DunningPause, Handover):
+        yield from listing(request, model, customer__exact=customer.pk)

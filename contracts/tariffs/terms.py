@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from contracts.tariffs import life
 from contracts.tariffs.bands import Holidays
 from contracts.tariffs.deposits import DepositRule
+from contracts.tariffs.dunning import Ladder
 from contracts.tariffs.kinds import Article, LineKind, PaymentMethod
 from core.messages import Refusal, Text, msg
 from core.schema import Amount, Code, Frozen, Share
@@ -126,6 +127,7 @@ class Terms(Frozen):
     fuel_formula: FuelFormula | None = None
     paper_bill: PaperBill | None = None
     deposits: DepositRule | None = None
+    dunning: Ladder = Ladder()
     even_spread_article: Article | None = None
     """Where the terms let a monthly total be spread evenly over its half hours."""
     suspension_article: Article | None = None

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts.admin.sheets import names, wording
 from contracts.admin.sheets.life import life_rules
 from contracts.models.contracts import PAYMENT_METHODS
+from contracts.tariffs.dunning import Ladder
 from contracts.tariffs.kinds import LineKind
 from contracts.tariffs.terms import DueRule, LateInterest, Proration, Terms, Total
 from core.admin import formats
@@ -55,6 +56,7 @@ def _rules(terms: Terms) -> Iterator[tuple[object, Sequence[Message | str], str]
         )
         rest = [msg("What is left after a use is returned")] if rule.returns_rest else []
         yield _("Deposit"), [limits, *rest], rule.article
+    yield _("Dunning"), list(_ladder(terms.dunning)), terms.dunning.article or formats.NOTHING
     if terms.even_spread_article:
         spread = msg("A monthly total may be spread evenly over its half hours.")
         yield _("Missing half hours"), [spread], terms.even_spread_article
@@ -116,3 +118,24 @@ def _interest(interest: LateInterest) -> Iterator[Message]:
         yield msg("None when the retailer debits late.")
     if exempt := (*interest.excluded, *interest.passed_through):
         yield msg("None on: {kinds}.", kinds=_named(exempt))
+
+
+def _ladder(ladder: Ladder) -> Iterator[Message]:
+    yield msg(
+        "A reminder {first} days after the due date, a demand {second} days later, "
+        "and a termination notice {third} days after that.",
+        first=ladder.reminder_days,
+        second=ladder.demand_days,
+        third=ladder.warning_days,
+    )
+    yield msg("Any deposit is used if a demand is not met within {days} days.", days=ladder.deposit_days)
+    yield msg(
+        "Termination needs {overdue} days overdue and {notice} days' notice, with {posting} more to send it.",
+        overdue=ladder.overdue_days,
+        notice=ladder.notice_days,
+        posting=ladder.posting_days,
+    )
+    yield msg("It is approved on the named day, or up to {days} days later.", days=ladder.approval_days)
+    yield msg("After the contract ends, a demand every {days} days.", days=ladder.repeat_days)
+    if ladder.allows_assignment:
+        yield msg("Debts may be assigned")

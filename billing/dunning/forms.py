@@ -1,0 +1,54 @@
+from datetime import date
+
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from unfold import widgets
+
+from billing.admin.money.forms import OnceForm, _choice, _customer, _text
+from billing.models.dunning import DunningPause, Handover
+from core.admin.forms import ActionForm, DayField, ParsedField
+from core.messages import Refusal, msg, quoted
+from core.tables import cells
+
+
+def _instalments(text: str) -> list[tuple[date, int]]:
+    found = []
+    for line in filter(str.strip, text.splitlines()):
+        if len(parts := line.split()) != 2:
+            raise Refusal(msg("{line} is not a date and an amount.", line=quoted(line)))
+        found.append((cells.day(parts[0]), cells.whole_number(parts[1])))
+    return found
+
+
+class _CustomerForm(ActionForm):
+    customer = ParsedField(_customer, label=_("customer number"))
+
+    def set_up(self) -> None:
+        self.initial = {"customer": self.record.customer.number} if self.record else {}
+
+
+class PauseForm(_CustomerForm):
+    kind = _choice(_("kind"), DunningPause.Kind.choices)
+    reason = _text(_("Reason"))
+    instalments = ParsedField(
+        _instalments,
+        empty=(),
+        required=False,
+        label=_("Instalments"),
+        help_text=_("One a line, such as 2026-05-29 6000. They add up to what is overdue."),
+        widget=widgets.UnfoldAdminTextareaWidget({"rows": 4}),
+    )
+
+    def set_up(self) -> None:
+        super().set_up()
+        self.show_only_if("instalments", field="kind", among=[DunningPause.Kind.INSTALMENTS])
+
+
+class HandoverForm(_CustomerForm):
+    kind = _choice(_("kind"), Handover.Kind.choices)
+    collector = _text(_("handed over to"), longest=200)
+    contact = _text(_("their contact details"))
+
+
+class CollectedForm(OnceForm):
+    paid_date = DayField(label=_("The day that the customer paid them"), initial=timezone.localdate)

@@ -1,0 +1,111 @@
+"""Arrears as they are now. A payment stops the ladder at once because nothing about it is stored."""
+
+from collections import defaultdict
+from collections.abc import Collection as Ids
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from billing.dunning.cases import Case, Kind, Stop
+from billing.models import Invoice
+from billing.models.collections import Collection
+from billing.models.dunning import DunningPause, DunningStep, Handover
+from billing.payments.deposits import held_deposits
+from billing.payments.queries import awaiting_confirmation, open_invoices
+from contracts.models import TermsVersion
+
+
+def is_in(handovers: QuerySet[Handover]) -> Exists:
+    """A condition on invoices. A reissue stays with whoever has the invoice that it replaced."""
+    replaced = Q(
+        invoice__cancellation__isnull=False,
+        invoice__contract=OuterRef("contract"),
+        invoice__start_date=OuterRef("start_date"),
+        invoice__end_date=OuterRef("end_date"),
+    )
+    links = Handover.invoices.through.objects.filter(handover__in=handovers)
+    return Exists(links.filter(Q(invoice=OuterRef("pk")) | replaced))
+
+
+def is_handed_over() -> Exists:
+    """A condition on invoices: someone else collects it, so it gets no debit, card charge or slip."""
+    return is_in(Handover.objects.filter(recalled_date__isnull=True))
+
+
+def unpaid(customer_ids: Ids[int] | None = None) -> QuerySet[Any]:
+    """Open invoices, oldest first, with `is_handed_over` and `is_collecting`."""
+    invoices = Invoice.objects.filter(Q() if customer_ids is None else Q(customer__in=customer_ids))
+    attempts = Collection.objects.filter(invoice=OuterRef("pk"), outcome=Collection.Outcome.UNKNOWN)
+    marked: QuerySet[Any] = open_invoices(invoices).annotate(
+        is_handed_over=is_handed_over(), is_collecting=Exists(attempts)
+    )
+    return marked
+
+
+def standing_pauses() -> QuerySet[DunningPause]:
+    return DunningPause.objects.filter(ended_date__isnull=True)
+
+
+def undelivered() -> QuerySet[DunningStep]:
+    return DunningStep.objects.filter(delivered_date__isnull=True, withdrawn_date__isnull=True)
+
+
+def cases(*, on: date, customer_ids: Ids[int] | None = None) -> dict[int, Case]:
+    """By the id of each contract's oldest overdue invoice, in a fixed number of queries."""
+    late = unpaid(customer_ids).filter(due_date__lt=on)
+    overdue = list(late.select_related("contract").defer("inputs", "seller", "buyer"))
+    customers = {invoice.customer_id for invoice in overdue}
+    reported = set(awaiting_confirmation().filter(customer__in=customers).values_list("customer", flat=True))
+    paused = set(standing_pauses().filter(customer__in=customers).values_list("customer", flat=True))
+    secured = set(held_deposits().filter(received_date__lte=on).values_list("contract", flat=True))
+    # A deposit pays the oldest invoices, so it could pay one that is being collected another way.
+    entangled = {each.customer_id for each in overdue if each.is_collecting or each.is_handed_over}
+    versions = TermsVersion.objects.in_bulk({invoice.terms_version_id for invoice in overdue})
+    steps, by_contract = defaultdict(list), defaultdict(list)
+    for step in DunningStep.objects.filter(invoice__in=overdue, withdrawn_date__isnull=True).order_by("pk"):
+        steps[step.invoice_id].append(step)
+    for invoice in overdue:
+        if not invoice.is_handed_over:
+            by_contract[invoice.contract_id].append(invoice)
+    found = {}
+    for invoices in by_contract.values():
+        oldest = invoices[0]
+        terms = versions[oldest.terms_version_id].rules
+        stops = {
+            Stop.REPORTED: oldest.customer_id in reported,
+            Stop.PAUSED: oldest.customer_id in paused,
+            Stop.COLLECTING: oldest.is_collecting,
+        }
+        found[oldest.pk] = Case(
+            invoice=oldest,
+            demanded=[invoice for invoice in invoices if not invoice.is_collecting],
+            steps=steps[oldest.pk],
+            stop=next((stop for stop, applies in stops.items() if applies), None),
+            can_use_deposit=oldest.contract_id in secured and oldest.customer_id not in entangled,
+            ladder=terms.dunning,
+            calendar=terms.due_dates.closed_days.calendar,
+        )
+    return found
+
+
+def awaiting_approval(*, on: date) -> list[Case]:
+    named = open_steps().filter(termination_date__lte=on).values_list("invoice__customer", flat=True)
+    return [case for case in cases(on=on, customer_ids=set(named)).values() if case.awaits_approval(on)]
+
+
+def open_steps() -> QuerySet[DunningStep]:
+    """Those that events can overtake: unsent requests for payment, and termination notices not acted on."""
+    terminated = DunningStep.objects.filter(
+        invoice=OuterRef("invoice"), kind=Kind.TERMINATION, pk__gt=OuterRef("pk")
+    )
+    return DunningStep.objects.filter(
+        Q(kind__in=[Kind.REMINDER, Kind.DEMAND], delivered_date__isnull=True)
+        | Q(~Exists(terminated), kind=Kind.TERMINATION_NOTICE),
+        withdrawn_date__isnull=True,
+    )
+
+
+def is_overtaken(step: DunningStep, found: dict[int, Case], *, on: date) -> bool:
+    case = found.get(step.invoice_id)
+    return step.asks_for_payment and not (case and case.holds(step, on))

@@ -1,0 +1,227 @@
+"""The admin's screens for pauses, hand-overs and letters."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext_lazy as _
+
+from billing.admin.money.forms import ReasonForm
+from billing.dunning import handovers, letters, pauses, pdf
+from billing.dunning.forms import CollectedForm, HandoverForm, PauseForm
+from billing.models.dunning import DunningPause, DunningStep, Handover
+from contracts.models import Notice
+from core.admin import formats
+from core.admin.actions import form_action, link_action, staff_user
+from core.admin.filters import StateFilter
+from core.admin.forms import ActionForm
+from core.admin.panels import Panel, Table
+from core.admin.screens import ReadOnlyScreen
+from core.language import localize
+
+CUSTOMER_SEARCH = ["customer__number", "customer__name", "customer__kana"]
+_UNSENT = Q(delivered_date__isnull=True, withdrawn_date__isnull=True)
+TO_POST = _UNSENT & (Q(invoice__customer__email="") | Q(notice__isnull=False))
+
+
+def done(request: HttpRequest, record: Any) -> HttpResponse:
+    messages.success(request, _("It was recorded."))
+    return redirect(formats.record_url(record))
+
+
+def _download(content: bytes, name: str, content_type: str) -> HttpResponse:
+    disposition = content_disposition_header(content_type != "application/pdf", name)
+    headers = {"Content-Disposition": disposition, "Cache-Control": "private, no-store"}
+    return HttpResponse(content, content_type=content_type, headers=headers)
+
+
+def _printed(notice: Notice, dated: date) -> HttpResponse:
+    name = f"{notice.kind}-{notice.reference}.pdf"
+    return _download(pdf.render(notice, dated=dated), name, "application/pdf")
+
+
+@form_action(
+    _("Pause dunning"),
+    path="pause",
+    icon="pause",
+    permission="billing.add_dunningpause",
+    form=PauseForm,
+    intro=_("This covers all of the customer's contracts, and withdraws any termination notice."),
+)
+def pause(screen: Any, request: HttpRequest, form: ActionForm) -> HttpResponse:
+    given = dict(form.cleaned_data)
+    customer = given.pop("customer")
+    return done(request, pauses.pause(customer.pk, **given, on=timezone.localdate(), by=staff_user(request)))
+
+
+@form_action(
+    _("Hand over a debt"),
+    path="hand-over",
+    icon="forward",
+    permission="billing.add_handover",
+    form=HandoverForm,
+    intro=_("An agency gets all that is overdue, and an assignee all that is unpaid. The customer is told."),
+)
+def hand_over(screen: Any, request: HttpRequest, form: ActionForm) -> HttpResponse:
+    given = dict(form.cleaned_data)
+    customer = given.pop("customer")
+    made = handovers.hand_over(customer.pk, **given, on=timezone.localdate(), by=staff_user(request))
+    return done(request, made)
+
+
+class WithAmount(ReadOnlyScreen):
+    ordering = ["-pk"]
+
+    @admin.display(description=_("amount"), ordering="amount")
+    def amount_figure(self, record: Any) -> str:
+        return formats.yen(record.amount)
+
+
+class LetterFilter(StateFilter):
+    states = {"to_post": (_("To be posted"), TO_POST), "unsent": (_("Unsent"), _UNSENT)}
+
+
+@admin.register(DunningStep)
+class LetterScreen(WithAmount):
+    brief_display = ["kind", "step_date", "state", "delivered_date", "termination_date", "amount_figure"]
+    list_display = ["kind", "addressee", *brief_display[1:]]
+    list_select_related = ["invoice__customer"]
+    list_filter = [LetterFilter, "kind"]
+    search_fields = ["invoice__number", *(f"invoice__{field}" for field in CUSTOMER_SEARCH)]
+    actions_detail: Any = ("print_letter", "mark_posted")
+
+    @admin.display(description=_("customer"))
+    def addressee(self, step: DunningStep) -> str:
+        return formats.link(step.invoice.customer)
+
+    @admin.display(description=_("status"))
+    def state(self, step: DunningStep) -> str:
+        if step.withdrawn_date:
+            return formats.badge(_("Withdrawn"))
+        if step.delivered_date:
+            return formats.badge(_("Sent by post") if step.posted_by_id else _("Sent"), "success")
+        if step.notice_id or not step.invoice.customer.email:
+            return formats.badge(_("To be posted"), "warning")
+        return formats.badge(_("Waiting to be sent"), "info")
+
+    def panels(self, request: HttpRequest, step: DunningStep) -> Iterator[Panel]:
+        trail = ("notice", "posted_by", "approved_by", "withdrawn_date")
+        yield self.facts(_("dunning letter"), step, *self.list_display, "invoice", *trail)
+
+    @link_action(_("Print the letter"), path="pdf", icon="print")
+    def print_letter(self, request: HttpRequest, step: DunningStep) -> HttpResponse:
+        letters.check_current(step, on=timezone.localdate())
+        return _printed(letters.as_notice(step), step.step_date)
+
+    @form_action(
+        _("Mark as posted"),
+        path="posted",
+        icon="outgoing_mail",
+        permission="billing.change_dunningstep",
+        intro=_("Do this on the day that you post it. The next step counts from today."),
+    )
+    def mark_posted(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
+        letters.mark_posted(form.record, on=timezone.localdate(), by=staff_user(request))
+        return done(request, form.record)
+
+
+class PauseFilter(StateFilter):
+    states = {"standing": (_("Dunning is paused"), Q(ended_date__isnull=True))}
+
+
+@admin.register(DunningPause)
+class PauseScreen(ReadOnlyScreen):
+    brief_display = ["kind", "reason", "start_date", "created_by", "ended_date"]
+    list_display = ["customer", *brief_display]
+    list_select_related = ["customer", "created_by"]
+    list_filter = [PauseFilter, "kind"]
+    search_fields = CUSTOMER_SEARCH
+    ordering = ["-pk"]
+    actions_list: Any = ("pause",)
+    actions_detail: Any = ("end",)
+    pause = pause
+
+    @admin.display(description=_("Why it ended"))
+    def why_ended(self, paused: DunningPause) -> str:
+        return localize(paused.end_cause) if paused.end_cause else formats.NOTHING
+
+    def panels(self, request: HttpRequest, paused: DunningPause) -> Iterator[Panel]:
+        yield self.facts(_("dunning pause"), paused, *self.list_display, "ended_by", "why_ended")
+        if rows := [[formats.day(i.due_date), formats.yen(i.amount)] for i in paused.instalments.all()]:
+            yield Table(_("Instalments"), [_("due date"), _("amount")], rows, numbers=[1])
+
+    @form_action(
+        _("Resume dunning"),
+        path="end",
+        icon="play_arrow",
+        permission="billing.change_dunningpause",
+        form=ReasonForm,
+    )
+    def end(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
+        pauses.end_pause(form.record, **form.cleaned_data, on=timezone.localdate(), by=staff_user(request))
+        return done(request, form.record)
+
+
+@admin.register(Handover)
+class HandoverScreen(WithAmount):
+    brief_display = ["collector", "kind", "handed_date", "recalled_date", "amount_figure"]
+    list_display = ["customer", *brief_display]
+    list_select_related = ["customer"]
+    list_filter = ["kind"]
+    search_fields = ["collector", *CUSTOMER_SEARCH]
+    actions_list: Any = ("hand_over",)
+    actions_detail: Any = ("export", "print_letter", "collected", "recall")
+    hand_over = hand_over
+
+    def panels(self, request: HttpRequest, handover: Handover) -> Iterator[Panel]:
+        trail = ("contact", "created_by", "recalled_by", "recall_reason")
+        yield self.facts(_("debt hand-over"), handover, *self.list_display, *trail)
+        rows = [
+            [formats.link(each), formats.day(each.due_date), formats.yen(each.outstanding)]
+            for each in handovers.invoices_of(handover)
+        ]
+        yield Table(_("invoices"), [_("invoice"), _("due date"), _("Outstanding")], rows, numbers=[2])
+
+    @link_action("CSV", path="csv", icon="download")
+    def export(self, request: HttpRequest, handover: Handover) -> HttpResponse:
+        content = "".join(handovers.as_csv(handover)).encode("utf-8-sig")
+        return _download(content, f"handover-{handover.pk}.csv", "text/csv; charset=utf-8")
+
+    @link_action(_("Print the letter"), path="pdf", icon="print")
+    def print_letter(self, request: HttpRequest, handover: Handover) -> HttpResponse:
+        return _printed(handovers.latest_notice(handover), handover.recalled_date or handover.handed_date)
+
+    @form_action(
+        _("Record their payment"),
+        path="collected",
+        icon="payments",
+        permission="billing.add_payment",
+        form=CollectedForm,
+    )
+    def collected(self, request: HttpRequest, form: CollectedForm) -> HttpResponse:
+        handovers.record_collected(
+            form.record,
+            amount=form.cleaned_data["amount"],
+            paid_date=form.cleaned_data["paid_date"],
+            source=form.source,
+            on=timezone.localdate(),
+            by=staff_user(request),
+        )
+        return done(request, form.record)
+
+    @form_action(
+        _("Recall the debt"),
+        path="recall",
+        icon="undo",
+        permission="billing.change_handover",
+        form=ReasonForm,
+    )
+    def recall(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
+        handovers.recall(form.record, **form.cleaned_data, on=timezone.localdate(), by=staff_user(request))
+        return done(request, form.record)

@@ -1,0 +1,25 @@
+import logging
+
+from celery import shared_task
+from django.utils import timezone
+
+from billing.dunning import letters, operations, pauses
+from core.messages import Refusal
+
+logger = logging.getLogger(__name__)
+
+
+@shared_task
+def advance_dunning() -> None:
+    today = timezone.localdate()
+    pauses.review_plans(on=today)
+    operations.advance(on=today)
+    send_dunning_letters.delay()
+
+
+@shared_task
+def send_dunning_letters() -> None:
+    try:
+        letters.send_letters(now=timezone.now())
+    except Refusal as refusal:
+        logger.warning("%s", refusal)
