@@ -1,0 +1,1 @@
+"""The screens for direct debit and the bank account."""

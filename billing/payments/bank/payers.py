@@ -1,0 +1,102 @@
+"""Who a payment is from, going by the code or the name that came with it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain
+
+from django.db.models import F, Func, Q, TextField, Value
+
+from billing.models import Invoice
+from billing.models.debits import Mandate, Transfer
+from billing.models.payments import Payment
+from billing.payments.bank.kana import comparable
+from billing.payments.queries import open_invoices
+from contracts.models import Customer
+from core.messages import Message, msg
+
+_MOST_SUGGESTED = 5
+_NOT_SIGNIFICANT = "^[^1-9]+|[^0-9]"
+
+
+def digits_of(number: str) -> str:
+    """What a bank's numeric field can hold of a customer number: 1 for both C000001 and 0000000001."""
+    return re.sub(_NOT_SIGNIFICANT, "", number)
+
+
+def by_code(codes: Iterable[str]) -> dict[str, set[int]]:
+    """The customers that each code fits. One with letters in it has to be the customer number itself."""
+    codes = set(codes)
+    numeric = {code: digits_of(code) for code in codes if code.isdigit()}
+    spelt = {code: {code, code.lstrip("0")} for code in codes - numeric.keys()}
+    digits = Func(
+        F("number"),
+        Value(_NOT_SIGNIFICANT),
+        Value(""),
+        Value("g"),
+        function="regexp_replace",
+        output_field=TextField(),
+    )
+    customers = Customer.objects.annotate(digits=digits).filter(
+        Q(digits__in=set(numeric.values()) - {""}) | Q(number__in=set(chain(*spelt.values())))
+    )
+    with_digits, with_number = defaultdict(set), {}
+    for pk, number in customers.values_list("pk", "number"):
+        with_digits[digits_of(number)].add(pk)
+        with_number[number] = pk
+    return {code: with_digits[key] if key else set() for code, key in numeric.items()} | {
+        code: {with_number[each] for each in spellings if each in with_number}
+        for code, spellings in spelt.items()
+    }
+
+
+def by_name(names: Iterable[str]) -> dict[str, set[int]]:
+    """The customers whose kana name, or whose mandate's holder, each name is."""
+    # People are often asked to type a number before their name.
+    keys = {name: {comparable(name), comparable(name.lstrip("0123456789 "))} - {""} for name in names}
+    found: dict[str, set[int]] = {key: set() for key in chain(*keys.values())}
+    if found:
+        customers = Customer.objects.exclude(kana="").values_list("pk", "kana")
+        holders = Mandate.objects.filter(end_date=None).values_list("customer", "holder")
+        for pk, name in chain(customers.iterator(), holders.iterator()):
+            if (key := comparable(name)) in found:
+                found[key].add(pk)
+    return {name: {pk for key in spellings for pk in found[key]} for name, spellings in keys.items()}
+
+
+def expected_amounts(customer_ids: Collection[int]) -> dict[int, set[int]]:
+    """What is left of each open invoice, and of all of them together."""
+    owed = defaultdict(list)
+    invoices = open_invoices(Invoice.objects.filter(customer__in=customer_ids))
+    for customer_id, outstanding in invoices.values_list("customer", "outstanding"):
+        owed[customer_id].append(outstanding)
+    return {pk: {*owed[pk], sum(owed[pk])} for pk in customer_ids}
+
+
+def only(customer_ids: Collection[int]) -> int | None:
+    return next(iter(customer_ids)) if len(customer_ids) == 1 else None
+
+
+def suggest(payment: Payment) -> Iterator[tuple[Customer, Message]]:
+    """The likeliest first, each with its best reason."""
+    reasons: dict[int, Message] = {}
+    for customer_ids, why in _leads(payment):
+        for pk in sorted(customer_ids)[:_MOST_SUGGESTED]:
+            reasons.setdefault(pk, why)
+    customers = Customer.objects.in_bulk(reasons)
+    return ((customers[pk], why) for pk, why in reasons.items())
+
+
+def _leads(payment: Payment) -> Iterator[tuple[Iterable[int], Message]]:
+    named = by_name([payment.payer])[payment.payer]
+    amounts = expected_amounts(named)
+    yield [pk for pk in named if payment.amount in amounts[pk]], msg("The name and the amount fit.")
+    codes = Transfer.objects.filter(payment=payment).values_list("payer_code", flat=True)
+    coded = by_code([*codes, *re.findall("[0-9]+", payment.payer)])
+    yield set(chain(*coded.values())), msg("The payer's code fits the customer number.")
+    if payment.payer:
+        earlier = Payment.objects.filter(payer=payment.payer, customer__isnull=False, reversal__isnull=True)
+        yield set(earlier.values_list("customer", flat=True)), msg("This payer has paid for them before.")
+    yield named, msg("The name fits, but not the amount.")
+    same = open_invoices(Invoice.objects.filter(total=payment.amount)).values_list("customer", flat=True)
+    yield same[:_MOST_SUGGESTED], msg("An unpaid invoice is for this amount.")

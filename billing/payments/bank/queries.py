@@ -1,0 +1,84 @@
+"""Reads of the bank's settings, mandates and debits."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet
+
+from billing.models import Invoice
+from billing.models.collections import Collection
+from billing.models.debits import BankSettings, DebitRequest, Mandate
+from billing.models.payments import Method
+from billing.models.slips import Slip
+from billing.payments.bank import payers
+from billing.payments.bank.debit_files import MOST_YEN
+from billing.payments.queries import open_invoices
+from contracts.models import Customer
+
+Outcome = Collection.Outcome
+
+_PAYER_CODE_DIGITS = 10
+
+
+def transfer_account() -> BankSettings | None:
+    """The account for customers to transfer to."""
+    return BankSettings.objects.first()
+
+
+def payer_code(customer: Customer) -> str | None:
+    """The code for a customer to send with a transfer, if there is one that fits nobody else."""
+    code = payers.digits_of(customer.number).zfill(_PAYER_CODE_DIGITS)
+    return code if len(code) == _PAYER_CODE_DIGITS and payers.by_code([code])[code] == {customer.pk} else None
+
+
+def mandate_of(customer_id: int) -> Mandate | None:
+    return Mandate.objects.filter(customer=customer_id, end_date=None).first()
+
+
+def customers_without_mandate(*, on: date) -> QuerySet[Customer]:
+    """Those who chose direct debit and cannot be debited."""
+    supplied = Q(contracts__end_date=None) | Q(contracts__end_date__gt=on)
+    return (
+        Customer.objects.filter(supplied, contracts__payment_method=Method.DIRECT_DEBIT)
+        .filter(~Exists(Mandate.objects.filter(customer=OuterRef("pk"), end_date=None)))
+        .distinct()
+    )
+
+
+def to_debit(debit_date: date, *, among: Iterable[int] | None = None) -> QuerySet[Any]:
+    """Open invoices that are due by that day, with no attempt and no slip; `among` narrows the customers."""
+    tried = Collection.objects.filter(invoice=OuterRef("pk")).exclude(outcome=Outcome.WITHDRAWN)
+    # What is drawn for a cancelled invoice will go to its replacement.
+    replaced_while_out = Collection.objects.filter(
+        invoice__contract=OuterRef("contract"), invoice__cancellation__isnull=False, outcome=Outcome.UNKNOWN
+    )
+    invoices = Invoice.objects.filter(
+        Exists(Mandate.objects.filter(customer=OuterRef("customer"), end_date=None)),
+        ~Exists(tried),
+        ~Exists(Slip.objects.filter(invoice=OuterRef("pk"))),
+        ~Exists(replaced_while_out),
+        payment_method=Method.DIRECT_DEBIT,
+        due_date__lte=debit_date,
+    )
+    if among is not None:
+        invoices = invoices.filter(customer__in=among)
+    return open_invoices(invoices).filter(outstanding__lte=MOST_YEN)
+
+
+def with_outcomes(requests: QuerySet[DebitRequest]) -> QuerySet[Any]:
+    """Adds how many of each one's debits are `unknown`, `paid` and `failed`."""
+    counts = {
+        outcome.value: Count("debits", filter=Q(debits__collection__outcome=outcome))
+        for outcome in (Outcome.UNKNOWN, Outcome.PAID, Outcome.FAILED)
+    }
+    return requests.defer("encrypted_content").annotate(**counts)
+
+
+def requests_to_send() -> QuerySet[Any]:
+    return with_outcomes(DebitRequest.objects.filter(downloaded_date=None)).filter(unknown__gt=0)
+
+
+def requests_without_result(*, on: date) -> QuerySet[Any]:
+    """Those whose day has passed."""
+    return with_outcomes(DebitRequest.objects.filter(debit_date__lt=on)).filter(unknown__gt=0)

@@ -1,0 +1,119 @@
+import pytest
+
+from billing.models import Account
+from billing.models.payments import Payment
+from billing.payments.bank import payers, queries, transfer_files
+from billing.payments.operations import assign
+from contracts.models import Customer
+from core.messages import Refusal
+from tests.bank.support import another_invoice, file_of, notice, notice_group, take, tally, transfer
+from tests.payments.support import booked, day, march, standing
+from tests.support import steps
+
+
+def senders():
+    return list(Payment.objects.order_by("pk").values_list("customer__number", flat=True))
+
+
+def suggested(payment):
+    return [(customer.number, str(why)) for customer, why in payers.suggest(payment)]
+
+
+def test_a_payer_code_names_a_customer_only_if_it_fits_nobody_else(february):
+    assert queries.payer_code(february.customer) == "0000000001"
+    take(notice(transfer(100, name="ﾀﾞﾚｶ", code="0000000001"), transfer(100, name="ﾀﾞﾚｶ", code="0" * 10)))
+    Customer.objects.create(number="B-0001", name="見本")
+
+    take(notice(transfer(200, name="ﾀﾞﾚｶ", code="0000000001")))
+
+    assert senders() == ["C1", None, None]
+    assert Payment.objects.first().paid_date == day("2026-04-01")
+    assert queries.payer_code(february.customer) is None
+    assert [number for number, _ in suggested(Payment.objects.last())] == ["C1", "B-0001"]
+
+
+def test_a_name_needs_the_exact_amount_of_an_invoice_or_of_all(february):
+    Customer.objects.update(kana="かぶしきがいしゃ　ジャパン・ロード")
+    march()
+    name = "ｶ)ｼﾞﾔﾊﾟﾝﾛ-ﾄﾞ"
+
+    take(notice(transfer(10838, name), transfer(12048 + 10838, f"123 {name}"), transfer(12047, name)))
+
+    assert senders() == ["C1", "C1", None]
+    assert suggested(Payment.objects.last()) == [("C1", "This payer has paid for them before.")]
+
+
+def test_namesakes_who_owe_the_same_wait_in_suspense_with_suggestions(february):
+    another_invoice()
+
+    take(notice(transfer(), transfer(name="ﾀﾞﾚｶ")))
+
+    named, unnamed = Payment.objects.order_by("pk")
+    assert booked(Account.SUSPENSE) == -2 * 12048
+    assert suggested(named) == [(number, "The name and the amount fit.") for number in ("C1", "C2")]
+    assert suggested(unnamed)[0] == ("C1", "An unpaid invoice is for this amount.")
+
+
+def test_identical_transfers_both_count_and_overlapping_files_count_once(february):
+    twice = transfer(), transfer()
+    take(notice(*twice))
+
+    later = notice_group(*twice, transfer(5, on="080402"))
+    report = take(file_of(notice_group(transfer()), later, newline=b""))
+
+    assert "Rows that an earlier file had: 2" in steps.said(report)
+    assert (booked(Account.BANK), booked()) == (2 * 12048 + 5, -12048)
+
+
+def test_a_cancellation_reverses_one_transfer_once_even_after_assignment(february):
+    sent = transfer(name="ﾀﾞﾚｶ", reference="000001"), transfer(name="ﾀﾞﾚｶ", reference="000002")
+    cancellation = transfer(name="ﾀﾞﾚｶ", reference="000001", on="080402", cancels=True)
+    take(notice(*sent))
+    first = Payment.objects.order_by("pk").first()
+    assign(first, customer_id=february.customer_id, amount=12048, source="staff:1", on=day("2026-04-07"))
+
+    take(notice(cancellation))
+    take(notice(*sent, cancellation, trailer={2: tally([12048] * 3)}))
+
+    assert standing(february) == ("unpaid", 12048)
+    assert (booked(Account.BANK), booked(Account.SUSPENSE)) == (12048, -12048)
+
+
+def test_a_cancellation_waits_for_its_own_transfer_and_spares_last_months(february):
+    take(notice(transfer(500, on="080302")))
+
+    report = take(notice(transfer(500, cancels=True)))
+    assert "Record 2: It cancels a transfer of 500 yen that is not recorded" in steps.said(report)
+    take(notice(transfer(500)))
+
+    assert Payment.objects.get(reversal=None).paid_date == day("2026-03-02")
+
+
+def test_format_b_gives_a_large_amount_and_format_as_edi_is_not_mistaken_for_one():
+    rows = transfer(0) | {129: "012000000000"}, transfer(7) | {129: "99999999999999999999"}
+
+    read = transfer_files.read_transfers(
+        notice(*rows, trailer={2: tally([12 * 10**9, 7])}), on=day("2026-04-07")
+    )
+
+    assert [row.amount for row in read] == [12 * 10**9, 7]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (
+            notice(transfer(), trailer={2: tally([1])}),
+            "Record 3: The trailer gives the transfers as 1 for 1 yen",
+        ),
+        (notice(transfer(), trailer={20: tally([1])}), "Record 3: The trailer gives the cancellations"),
+        (notice(transfer(on="260401")), 'Record 2: The booking date, "260401", is not a day .* Reiwa'),
+        (notice(transfer() | {14: "080230"}), "Record 2: The value date"),
+        (notice(transfer(0)), "Record 2: The transfer has no amount"),
+        (notice(transfer() | {128: "2"}), "Record 2: The cancellation mark"),
+    ],
+    ids=range(6),
+)
+def test_an_unsound_notice_is_refused_by_record_and_cause(content, cause):
+    with pytest.raises(Refusal, match=cause):
+        transfer_files.read_transfers(content, on=day("2026-04-07"))
