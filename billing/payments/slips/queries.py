@@ -1,0 +1,104 @@
+"""Which invoices can have a slip, which need one, and which slips can still be paid."""
+
+from datetime import date
+from typing import Any
+
+from django.db import models
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.utils.translation import pgettext_lazy
+
+from billing.models import Invoice
+from billing.models.collections import Collection
+from billing.models.payments import Method
+from billing.models.slips import Slip, SlipAgent
+from billing.payments.queries import awaiting_confirmation, open_invoices, with_outstanding
+from billing.payments.slips.barcodes import MOST_YEN
+from contracts.models import Notice
+from core.messages import Message, msg
+
+OVER_LIMIT_NOTICE = "slip_over_limit"
+DRAWN_METHODS = (Method.DIRECT_DEBIT, Method.CARD)
+
+
+class State(models.TextChoices):
+    PAYABLE = "payable", pgettext_lazy("slip state", "Payable")
+    WAITING = "waiting", pgettext_lazy("slip state", "Payment under way")
+    OUTDATED = "outdated", pgettext_lazy("slip state", "Needs reissuing")
+    REPLACED = "replaced", pgettext_lazy("slip state", "Replaced")
+    CLOSED = "closed", pgettext_lazy("slip state", "Nothing to pay")
+
+
+def _concerns_invoice(records: QuerySet[Any]) -> Exists:
+    """Money on its way to a cancelled invoice will pay the replacement, so that counts too."""
+    cancelled = Q(invoice__contract=OuterRef("contract"), invoice__cancellation__isnull=False)
+    return Exists(records.filter(Q(invoice=OuterRef("pk")) | cancelled))
+
+
+def _with_money_under_way(invoices: QuerySet[Any]) -> QuerySet[Any]:
+    annotated: QuerySet[Any] = invoices.annotate(
+        is_being_collected=_concerns_invoice(Collection.objects.filter(outcome=Collection.Outcome.UNKNOWN)),
+        is_reported_paid=_concerns_invoice(awaiting_confirmation()),
+    )
+    return annotated
+
+
+def _with_none_under_way(invoices: QuerySet[Any]) -> QuerySet[Any]:
+    return _with_money_under_way(invoices).filter(is_being_collected=False, is_reported_paid=False)
+
+
+def needing_slip(invoices: QuerySet[Invoice], *, on: date) -> QuerySet[Any]:
+    """Those, with `outstanding`, whose customer has yet to get a slip or to hear that it is too large."""
+    attempts = Collection.objects.filter(invoice=OuterRef("pk")).order_by("-pk")
+    without_slip = invoices.filter(~Exists(Slip.objects.filter(invoice=OuterRef("pk"))), issue_date__lte=on)
+    wanted = without_slip.alias(last_outcome=Subquery(attempts.values("outcome")[:1])).filter(
+        Q(payment_method=Method.CONVENIENCE_STORE)
+        | Q(last_outcome=Collection.Outcome.FAILED)
+        | Q(payment_method__in=DRAWN_METHODS, due_date__lt=on)
+    )
+    was_told = Exists(Notice.objects.filter(kind=OVER_LIMIT_NOTICE, reference=OuterRef("number")))
+    return open_invoices(_with_none_under_way(wanted)).filter(Q(outstanding__lte=MOST_YEN) | ~was_told)
+
+
+def obstacle(invoice: Invoice) -> Message | None:
+    """Why the invoice can have no slip now, in words fit for its customer."""
+    agent = SlipAgent.objects.first()
+    if agent is None:
+        return msg("Payment at convenience stores is not offered.")
+    now = with_outstanding(_with_money_under_way(Invoice.objects.filter(pk=invoice.pk))).get()
+    if not now.outstanding:
+        return msg("Nothing is left to pay on this invoice.")
+    if now.is_being_collected:
+        return msg("No slip can be issued until the result of the direct debit or card payment is known.")
+    if now.is_reported_paid:
+        return msg("A store has reported this invoice paid. It is waiting for confirmation.")
+    return over_limit(agent) if now.outstanding > MOST_YEN else None
+
+
+def over_limit(agent: SlipAgent) -> Message:
+    most = f"{MOST_YEN:,}"
+    if agent.transfer_account:
+        return msg(
+            "Stores take at most {most} yen. Please pay by bank transfer to: {account}",
+            most=most,
+            account=agent.transfer_account,
+        )
+    return msg("Stores take at most {most} yen. Please contact us to pay by bank transfer.", most=most)
+
+
+def with_state(slips: QuerySet[Slip], *, on: date) -> QuerySet[Any]:
+    invoice = Invoice.objects.filter(pk=OuterRef("invoice"))
+    later = Slip.objects.filter(invoice=OuterRef("invoice"), reissue_count__gt=OuterRef("reissue_count"))
+    state = Case(
+        When(Exists(later), then=Value(State.REPLACED.value)),
+        When(outstanding=0, then=Value(State.CLOSED.value)),
+        When(~Exists(_with_none_under_way(invoice)), then=Value(State.WAITING.value)),
+        When(amount=F("outstanding"), last_usable_date__gte=on, then=Value(State.PAYABLE.value)),
+        default=Value(State.OUTDATED.value),
+    )
+    outstanding = Subquery(with_outstanding(invoice).values("outstanding"))
+    annotated: QuerySet[Any] = slips.alias(outstanding=outstanding).annotate(state=state)
+    return annotated
+
+
+def payable(slips: QuerySet[Slip], *, on: date) -> QuerySet[Slip]:
+    return with_state(slips, on=on).filter(state=State.PAYABLE)
