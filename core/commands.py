@@ -2,10 +2,12 @@
 
 import argparse
 import contextlib
+import io
+import itertools
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar, cast
@@ -52,6 +54,12 @@ class KenshinCommand(BaseCommand):
         for message in messages:
             self.stdout.write(localize(message))
 
+    def write_utf8(self, texts: Iterable[str]) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
+        for text in texts:
+            self.stdout.write(text, ending="")
+
     def tell(self, *messages: Message) -> None:
         for message in messages:
             self.stderr.write(localize(message), style_func=str)
@@ -71,6 +79,18 @@ class KenshinCommand(BaseCommand):
         ) as bars:
             task = bars.add_task(localize(title), total=None)
             yield lambda done, total: bars.update(task, completed=done, total=total)
+
+
+class CsvCommand(KenshinCommand):
+    """Writes UTF-8 CSV to standard output, whatever the locale."""
+
+    def add_arguments(self, parser: argparse.ArgumentParser) -> None:
+        parser.add_argument(
+            "--excel", action="store_true", help="start with the byte-order mark that Excel needs"
+        )
+
+    def write_csv(self, lines: Iterable[str], *, excel: bool) -> None:
+        self.write_utf8(itertools.chain(["\ufeff"] if excel else [], lines))
 
 
 class ImportCommand(KenshinCommand):
@@ -121,6 +141,7 @@ def parsed_by(parse: Callable[[str], T]) -> Callable[[str], T]:
 
 
 date_argument = parsed_by(cells.day)
+month_argument = parsed_by(cells.month)
 
 
 def _require_tables() -> None:

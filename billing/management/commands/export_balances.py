@@ -1,19 +1,13 @@
-import io
-import sys
 from typing import Any
 
-from billing.management.commands import export_invoices
 from billing.payments.balances import as_csv
 from contracts.models import Customer
+from core.commands import CsvCommand
 
 
-class Command(export_invoices.Command):
+class Command(CsvCommand):
     help = "Write what each customer owes to standard output, as UTF-8 CSV. Credit is negative."
 
     def run(self, **options: Any) -> int:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
-        self.stdout.write("\ufeff" if options["excel"] else "", ending="")
-        for line in as_csv(Customer.objects.all()):
-            self.stdout.write(line, ending="")
+        self.write_csv(as_csv(Customer.objects.all()), excel=options["excel"])
         return 0

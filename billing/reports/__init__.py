@@ -1,0 +1,1 @@
+"""What accountants take from the books: reports, the journal and electronic invoices."""

@@ -1,0 +1,101 @@
+"""The ledger as a day-by-day journal (仕訳帳) for Japanese accounting software. It is always in Japanese."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from django.db.models import BigIntegerField, Case, Count, F, Sum, When
+from django.db.models.functions import Greatest, Least
+
+from billing.models import Account
+from billing.reports import posted
+from billing.reports.sheet import Check, Row, Sheet
+from core.money import TAX_PERCENT
+from core.periods import Period
+
+_HEADERS = (
+    "取引日",
+    "伝票番号",
+    "借方勘定科目",
+    "借方補助科目",
+    "借方税区分",
+    "借方金額",
+    "貸方勘定科目",
+    "貸方補助科目",
+    "貸方税区分",
+    "貸方金額",
+    "摘要",
+)
+_OUTSIDE = "対象外"
+_TAXED_SALES = f"課税売上{TAX_PERCENT}%（税別）"
+# Each an account, a sub-account and a tax class.
+ACCOUNTS: dict[str, tuple[str, str, str]] = {
+    Account.RECEIVABLE: ("売掛金", "", _OUTSIDE),
+    Account.SALES: ("売上高", "電気料金", _TAXED_SALES),
+    Account.LEVY: ("売上高", "再エネ賦課金", _TAXED_SALES),
+    Account.TAX: ("仮受消費税等", "", _OUTSIDE),
+    Account.INTEREST: ("雑収入", "延滞利息", _OUTSIDE),
+    Account.OTHER_INCOME: ("雑収入", "その他", _OUTSIDE),
+    Account.BANK: ("普通預金", "", _OUTSIDE),
+    Account.AGENT: ("未収入金", "収納代行", _OUTSIDE),
+    Account.CARD: ("未収入金", "カード", _OUTSIDE),
+    Account.SUSPENSE: ("仮受金", "", _OUTSIDE),
+    Account.DEPOSITS: ("預り保証金", "", _OUTSIDE),
+    Account.DEPOSIT_INTEREST: ("支払利息", "", "非課税仕入"),
+    Account.FEES: ("支払手数料", "", f"課税仕入{TAX_PERCENT}%（税込）"),
+    Account.BAD_DEBT: ("貸倒損失", "", f"課税売上貸倒{TAX_PERCENT}%（税込）"),
+    Account.RECOVERED: ("償却債権取立益", "", f"課税売上貸倒回収{TAX_PERCENT}%（税込）"),
+}
+EVENTS = {
+    "invoice": "電気料金の請求",
+    "cancellation": "請求の取消",
+    "payment": "入金",
+    "payment_reversal": "入金の取消",
+    "refund": "返金",
+    "remittance": "収納金の振込",
+    "write_off": "貸倒れの計上・戻入・回収",
+    "deposit": "保証金の預り",
+    "deposit_release": "保証金の利息・返還",
+}
+
+
+def journal(period: Period) -> Sheet:
+    """One row for each day, event and pair of accounts. Customers' own entries stay in the ledger."""
+    rows = list(_rows(period))
+    moved: Counter[tuple[object, object]] = Counter()
+    for row in rows:
+        moved[row[2], row[3]] += int(row[5] or 0)
+        moved[row[6], row[7]] -= int(row[9] or 0)
+    booked = posted.movements(posted.entries(period))
+    checks = [
+        Check(str(account.label), moved[ACCOUNTS[account][:2]], booked[account])
+        for account in Account
+        if account in booked
+    ]
+    return Sheet(_HEADERS, rows, checks, is_for_import=True)
+
+
+def _rows(period: Period) -> Iterator[Row]:
+    # A bad debt gives back tax only on the invoice's taxed part, so it is split in the invoice's proportions.
+    untaxed = Least(Greatest("invoice__untaxed", 0), "invoice__total")
+    share = When(event="write_off", invoice__total__gt=0, then=F("amount") * untaxed / F("invoice__total"))
+    key = ("entry_date", "event", "debit", "credit")
+    groups = (
+        posted.entries(period)
+        .values_list(*key)
+        .annotate(
+            Count("pk"), Sum("amount"), outside=Sum(Case(share, default=0, output_field=BigIntegerField()))
+        )
+        .order_by(*key)
+    )
+    number = 0
+    for day, event, debit, credit, count, amount, outside in groups:
+        for yen, tax_class in ((amount - outside, ""), (outside, _OUTSIDE)):
+            if yen:
+                number += 1
+                sides = [*_side(debit, tax_class), yen, *_side(credit, tax_class), yen]
+                yield [f"{day:%Y/%m/%d}", str(number), *sides, f"{EVENTS[event]} {count}件"]
+
+
+def _side(account: str, tax_class: str) -> tuple[str, str, str]:
+    name, sub_account, usual_class = ACCOUNTS[account]
+    return name, sub_account, tax_class or usual_class

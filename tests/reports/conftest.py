@@ -1,0 +1,3 @@
+from tests.payments.conftest import february
+
+__all__ = ["february"]
