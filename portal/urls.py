@@ -4,7 +4,7 @@ from allauth.account import views as allauth
 from django.urls import include, path, re_path, register_converter
 from django.views.decorators.cache import never_cache
 
-from portal.views import account, bills, home, usage
+from portal.views import account, bills, cards, home, usage
 
 
 class DayConverter:
@@ -34,6 +34,13 @@ _pages = [
     path("bills/<slug:number>/", bills.bill, name="bill"),
     path("bills/<slug:number>/pdf/", bills.bill_pdf, name="bill_pdf"),
     path("accounts/", account.account, name="account"),
+    path("customers/<int:customer_id>/card/register/", cards.register, name="card_register"),
+    path("customers/<int:customer_id>/card/remove/", cards.remove, name="card_remove"),
+    path("cards/registered/", cards.registered, name="card_registered"),
+    path("cards/charges/<int:charge_id>/", cards.charge_result, name="card_charge"),
+    path("cards/charges/<int:charge_id>/authenticate/", cards.authenticate, name="card_authenticate"),
+    path("cards/charges/<int:charge_id>/cancel/", cards.pay_another_way, name="card_pay_another_way"),
+    path("webhooks/stripe/", cards.webhook, name="stripe_webhook"),
     path("language/", account.choose_language, name="language"),
 ]
 

@@ -12,6 +12,10 @@ _home = tempfile.mkdtemp(prefix="kenshin-test-")
 atexit.register(shutil.rmtree, _home, ignore_errors=True)
 for _name in ("EMAIL_URL", "KENSHIN_URL", "KENSHIN_INBOX"):
     os.environ.pop(_name, None)
+# No test, nor any process that one starts, has a key or an address for Stripe until it sets its own.
+for _name in [name for name in os.environ if name.startswith("STRIPE_")]:
+    del os.environ[_name]
+os.environ["STRIPE_API_URL"] = ""
 os.environ |= {"KENSHIN_HOME": _home, "KENSHIN_REDIS_PREFIX": Path(_home).name}
 services.start()
 

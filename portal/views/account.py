@@ -13,13 +13,15 @@ from core.models import User
 from portal import operations
 from portal.sign_in import PasswordLinkForm
 from portal.views.access import private
+from portal.views.cards import card_sections
 
 logger = logging.getLogger(__name__)
 
 
 @private
 def account(request: HttpRequest, user: User) -> HttpResponse:
-    return render(request, "portal/account.html", {"customers": user.customers.order_by("number")})
+    context = {"customers": user.customers.order_by("number"), "card_sections": card_sections(user)}
+    return render(request, "portal/account.html", context)
 
 
 @require_POST

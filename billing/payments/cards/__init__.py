@@ -1,0 +1,1 @@
+"""Payment by card, through a gateway that keeps the card numbers."""

@@ -1,0 +1,105 @@
+"""Records what the gateway said of a charge. Hearing it again changes nothing."""
+
+from datetime import date
+
+from django.db import transaction
+
+from billing.models import Account
+from billing.models.cards import CardCharge
+from billing.models.collections import Collection
+from billing.models.payments import Method
+from billing.payments.cards import queries
+from billing.payments.cards.gateway import Charge
+from billing.payments.locks import lock_customers
+from billing.payments.operations import Receipt, record_payment
+from billing.payments.queries import outstanding_on
+from contracts.models import Notice
+from core.messages import Message, msg
+
+Outcome = Collection.Outcome
+
+# Any other code, such as a stolen card's, is only ever told as a decline.
+CAUSES = {
+    "declined": msg("The card was declined."),
+    "expired_card": msg("The card has expired."),
+    "insufficient_funds": msg("The card's limit or balance was not enough."),
+    "not_authenticated": msg("The card payment was not authenticated."),
+    "no_card": msg("No card is registered."),
+    "not_completed": msg("The card payment could not be completed."),
+}
+
+
+def locked(charge: CardCharge) -> CardCharge:
+    """Takes its customer's lock, and reads it afresh."""
+    lock_customers([charge.collection.invoice.customer_id])
+    return queries.charges().get(pk=charge.pk)
+
+
+@transaction.atomic
+def record_paid(charge: CardCharge, found: Charge, *, on: date) -> None:
+    charge = locked(charge)
+    collection, invoice = charge.collection, charge.collection.invoice
+    if collection.outcome == Outcome.PAID:
+        return
+    assert found.paid_date
+    # Midnight may have passed since the caller read the date.
+    on = max(on, found.paid_date)
+    # Once the customer has been asked to authenticate, the wait is theirs.
+    presented_date = charge.authentication_date or found.paid_date
+    receipt = Receipt(
+        source=f"card:{charge.reference}",
+        method=Method.CARD,
+        account=Account.CARD,
+        amount=found.amount,
+        paid_date=found.paid_date,
+        customer_id=invoice.customer_id,
+        invoice=invoice,
+        payer=str(charge.card),
+        is_retailers_delay=presented_date > invoice.due_date,
+    )
+    charge.payment = record_payment(receipt, on=on)
+    charge.save(update_fields=["payment"])
+    _decide(collection, Outcome.PAID, on=found.paid_date)
+
+
+@transaction.atomic
+def record_unpaid(charge: CardCharge, *, code: str, on: date) -> None:
+    """For a charge that can no longer be paid. If its amount is no longer owed, nothing has failed."""
+    current = locked(charge)
+    collection = current.collection
+    # Another worker may have prepared it since the caller found that it was not.
+    if collection.outcome != Outcome.UNKNOWN or current.reference != charge.reference:
+        return
+    if not queries.is_still_owed(collection, on=on):
+        _decide(collection, Outcome.WITHDRAWN, on=on)
+        return
+    code = code if code in CAUSES else "declined"
+    _decide(collection, Outcome.FAILED, on=on, cause=CAUSES[code])
+    if outstanding_on(collection.invoice):
+        _tell(current, "card_failed", cause=code)
+
+
+@transaction.atomic
+def ask_to_authenticate(charge: CardCharge, *, on: date) -> None:
+    charge = locked(charge)
+    if charge.collection.outcome == Outcome.UNKNOWN and charge.authentication_date is None:
+        charge.authentication_date = on
+        charge.save(update_fields=["authentication_date"])
+        _tell(charge, "card_authentication", last_date=str(queries.last_date(charge)))
+
+
+def _decide(collection: Collection, outcome: Outcome, *, on: date, cause: Message | None = None) -> None:
+    collection.outcome, collection.outcome_date = outcome, on
+    collection.cause = cause.to_json() if cause else None
+    collection.save()
+
+
+def _tell(charge: CardCharge, kind: str, **more: str) -> None:
+    collection, invoice = charge.collection, charge.collection.invoice
+    context = {"number": invoice.number, "amount": collection.amount, "card": str(charge.card)}
+    Notice.objects.create(
+        customer_id=invoice.customer_id,
+        kind=kind,
+        reference=f"{invoice.number}/{collection.pk}",
+        context=context | more,
+    )

@@ -1,0 +1,23 @@
+"""The gateway's events. Each is only a prompt to ask the gateway how things stand now."""
+
+from datetime import date
+
+from billing.models.cards import CardCharge
+from billing.models.collections import Collection
+from billing.payments.cards import charging, queries, refunds, registration
+from billing.payments.cards.connection import connect
+
+
+def take_event(body: bytes, *, signature: str, on: date) -> None:
+    event = connect().read_event(body, signature)
+    if event.registration:
+        registration.finish_registration(event.registration, on=on)
+    if event.charge and (charge := queries.charges().filter(reference=event.charge).first()):
+        catch_up(charge, on=on)
+
+
+def catch_up(charge: CardCharge, *, on: date) -> None:
+    """Records all that the gateway knows of the charge and its refunds."""
+    charging.look_up(charge, on=on)
+    if queries.charges().filter(pk=charge.pk, collection__outcome=Collection.Outcome.PAID).exists():
+        refunds.look_up_refunds(charge, on=on)

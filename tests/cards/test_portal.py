@@ -1,0 +1,123 @@
+from datetime import date
+
+from billing.models.cards import Card, CardCharge
+from billing.models.payments import Payment
+from billing.payments.cards import tasks
+from billing.payments.cards.queries import cards_in_use
+from tests.cards.support import announce, intent, outcomes, post_event, register, run, type_card
+from tests.portal.support import signed_in, text
+from tests.support import files, steps
+
+
+def asked_to_authenticate(stripe, invoice):
+    register(stripe, invoice, declines="authentication_required")
+    run(stripe)
+    return f"/cards/charges/{CardCharge.objects.get().pk}/"
+
+
+def test_without_keys_cards_are_not_offered_and_the_tasks_do_nothing(stripe, invoice, settings):
+    register(stripe, invoice)
+    client, settings.STRIPE_SECRET_KEY = signed_in(), ""
+    stripe.calls.clear()
+
+    tasks.charge_cards()
+    tasks.send_card_refunds()
+
+    assert "Payment card" not in text(client.get("/accounts/"))
+    assert client.post(f"/customers/{invoice.customer_id}/card/register/").status_code == 404
+    assert (post_event(b"{}"), outcomes(), stripe.calls) == (404, [], [])
+
+
+def test_a_card_counts_only_once_the_gateway_says_that_it_was_entered(stripe, invoice):
+    client, url = signed_in(), f"/customers/{invoice.customer_id}/card/"
+    hosted_page = client.post(f"{url}register/").url
+    (session,) = stripe.all("checkout.session")
+    back = session["success_url"].replace("{CHECKOUT_SESSION_ID}", session["id"])
+
+    assert hosted_page == session["url"]
+    for early in (back, *(f"/cards/registered/?registration={bad}" for bad in ("cs_none", "", "a/b%00"))):
+        assert "was not registered" in text(client.get(early), 409)
+    stripe.type_card(session)
+    assert "VISA •••• 4242" in text(client.get(back, follow=True))
+
+    assert "No card is registered" in text(client.post(f"{url}remove/", follow=True))
+    assert stripe.all("payment_method")[0]["customer"] is None
+
+
+def test_an_outage_is_explained(stripe, invoice):
+    stripe.is_down = True
+
+    response = signed_in().post(f"/customers/{invoice.customer_id}/card/register/")
+
+    assert "try again later" in text(response, 503)
+
+
+def test_nobody_reaches_another_customers_card_or_charge(stripe, invoice, client):
+    charge = asked_to_authenticate(stripe, invoice)
+    other = {"customer_number": "C2", "email": "taro@example.com", "payment_method": "card"}
+    steps.add_contracts(files.contract_row(**other, supply_point="0400000000000000000002"))
+    taro, card = signed_in(other["email"]), f"/customers/{invoice.customer_id}/card/"
+
+    for url in (f"{card}register/", f"{card}remove/", f"{charge}authenticate/", f"{charge}cancel/"):
+        assert taro.post(url).status_code == 404
+        assert client.post(url).url.startswith("/accounts/login/")
+    assert taro.get(charge).status_code == 404
+    assert (
+        taro.get(f"/cards/registered/?registration={stripe.all('checkout.session')[0]['id']}").status_code
+        == 409
+    )
+    assert "4242" not in text(taro.get("/accounts/"))
+    assert Card.objects.get().customer == invoice.customer
+
+
+def test_the_latest_card_wins_in_whatever_order_events_come(stripe, invoice):
+    first, second, third = (type_card(stripe, invoice, last4=last4) for last4 in ("1111", "2222", "3333"))
+
+    assert {announce(each) for each in (first, third, second, first, third)} == {204}
+
+    assert cards_in_use().get().last_digits == "3333"
+
+
+def test_the_customer_authenticates_and_the_wait_is_theirs(stripe, invoice):
+    client, charge = signed_in(), asked_to_authenticate(stripe, invoice)
+
+    assert "6 Apr 2026" in text(client.get("/accounts/"))
+    assert client.post(f"{charge}authenticate/").url == f"{stripe.url}/issuer"
+    client.get(f"{charge}?redirect_status=succeeded")
+    assert outcomes() == ["unknown"]
+    stripe.today = "2026-04-05"
+    stripe.pay(intent(stripe))
+    assert "payment is complete" in text(client.get(charge, follow=True))
+
+    payment = Payment.objects.get()
+    assert (payment.paid_date, payment.is_retailers_delay) == (date(2026, 4, 5), False)
+
+
+def test_the_customer_chooses_another_way(stripe, invoice):
+    client, charge = signed_in(), asked_to_authenticate(stripe, invoice)
+
+    assert "was not charged" in text(client.post(f"{charge}cancel/", follow=True))
+    assert "not authenticated" in text(client.post(f"{charge}authenticate/", follow=True))
+
+    assert (outcomes(), stripe.taken()) == (["failed"], [])
+
+
+def test_choosing_another_way_too_late_records_the_payment(stripe, invoice):
+    client, charge = signed_in(), asked_to_authenticate(stripe, invoice)
+    stripe.pay(intent(stripe))
+
+    assert "payment is complete" in text(client.post(f"{charge}cancel/", follow=True))
+    assert outcomes() == ["paid"]
+
+
+def test_only_fresh_signed_events_are_taken_and_an_outage_asks_for_a_repeat(stripe, invoice, client):
+    session = type_card(stripe, invoice)
+
+    assert client.post("/webhooks/stripe/", "{}", "application/json").status_code == 400
+    assert announce(session, secret="whsec_other") == announce(session, age=3600) == 400
+    assert {post_event(body) for body in (b"[]", b"{", b"\xff")} == {400}
+    assert announce({"object": "payout"}) == announce({"object": "payment_intent", "id": "pi_other"}) == 204
+    stripe.is_down = True
+    assert announce(session) == 503
+
+    assert not Card.objects.exists()

@@ -1,0 +1,113 @@
+import uuid
+from datetime import datetime
+
+import pytest
+from django.test import Client
+
+from billing.models import Account
+from billing.models.cards import CardCharge, CardRefund
+from billing.payments.cards import refunds
+from billing.payments.operations import reverse_payment
+from core.messages import Refusal
+from core.models import User
+from tests.cards.support import announce, intent, register, run
+from tests.payments.support import booked, checked, day, interest_charges, pay, standing
+
+
+@pytest.fixture
+def charge(stripe, invoice):
+    register(stripe, invoice)
+    run(stripe)
+    return CardCharge.objects.get()
+
+
+def ask(charge, amount):
+    refunds.request_refund(charge, amount=amount, token=uuid.uuid4(), on=day("2026-04-05"))
+
+
+def send(at="10:00"):
+    checked(refunds.send_refunds(now=datetime.fromisoformat(f"2026-04-05T{at}+09:00")))
+    return list(CardRefund.objects.values_list("status", flat=True))
+
+
+def refund_at_stripe(stripe, amount):
+    return stripe.add_refund({"payment_intent": intent(stripe)["id"], "amount": amount})
+
+
+def test_staff_refund_credit_once_however_often_they_send_the_form(stripe, invoice, charge):
+    pay(invoice, 3_000, "2026-04-04")
+    staff, url = Client(), f"/admin/billing/cardcharge/{charge.pk}/refund/"
+    staff.force_login(User.objects.create_superuser("staff@example.com"))
+    form = {"amount": "3,000", "token": uuid.uuid4()}
+
+    assert [staff.post(url, form).status_code for _ in range(2)] == [302, 302]
+    assert send() == ["done"]
+    assert announce(stripe.all("refund")[0]) == 204
+
+    assert [each["amount"] for each in stripe.all("refund")] == [3_000]
+    assert (booked(), booked(Account.CARD)) == (0, 12_048 - 3_000)
+    assert "3,000" in staff.get(f"/admin/billing/cardcharge/{charge.pk}/change/").text
+
+
+def test_requests_together_cannot_exceed_the_credit(invoice, charge):
+    pay(invoice, 3_000, "2026-04-04")
+    ask(charge, 2_000)
+
+    with pytest.raises(Refusal, match="At most 1,000 yen"):
+        ask(charge, 1_001)
+
+
+@pytest.mark.parametrize(("fault", "requests"), [("drop", 1), ("fail", 2)])
+def test_an_unanswered_refund_is_looked_up_before_it_is_sent_again(stripe, invoice, charge, fault, requests):
+    pay(invoice, 3_000, "2026-04-04")
+    ask(charge, 3_000)
+    stripe.faults["add_refund"] = fault
+
+    assert send() == ["waiting"]
+    send("10:59")
+    assert stripe.calls.count("add_refund") == 1
+    assert send("11:00") == ["done"]
+
+    assert (stripe.calls.count("add_refund"), len(stripe.all("refund")), booked()) == (requests, 1, 0)
+
+
+def test_refunds_made_at_stripe_without_credit_reopen_the_invoice(stripe, invoice, charge):
+    first = refund_at_stripe(stripe, 2_000)
+
+    assert announce(first) == announce(first) == 204
+    assert checked(standing(invoice)) == ("part_paid", 2_000)
+
+    announce(refund_at_stripe(stripe, 10_048))
+    assert checked(standing(invoice)) == ("unpaid", 12_048)
+    assert (booked(Account.CARD), interest_charges()) == (0, [])
+
+
+def test_a_refund_that_fails_later_is_the_customers_money_again(stripe, invoice, charge):
+    refund = refund_at_stripe(stripe, 2_000)
+    announce(refund)
+    refund["status"] = "failed"
+
+    assert announce(refund) == announce(refund) == 204
+    assert checked(standing(invoice)) == ("paid", 0)
+    assert (booked(Account.CARD), interest_charges()) == (12_048, [])
+
+    announce(refund_at_stripe(stripe, 12_048))
+    assert checked(booked(Account.CARD)) == 0
+
+
+def test_a_refund_of_a_payment_that_staff_reversed_is_not_taken_off_twice(stripe, charge):
+    reverse_payment(charge.payment, reason="Wrong card", on=day("2026-04-04"))
+
+    assert announce(refund_at_stripe(stripe, 12_048)) == 204
+
+    assert checked((booked(), booked(Account.CARD))) == (12_048, 0)
+
+
+def test_a_refund_that_is_heard_of_before_its_charge_records_both(stripe, invoice):
+    register(stripe, invoice)
+    stripe.faults["confirm"] = "drop"
+    run(stripe)
+
+    assert announce(refund_at_stripe(stripe, 48)) == 204
+
+    assert checked(booked(Account.CARD)) == 12_000
