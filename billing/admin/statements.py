@@ -1,0 +1,236 @@
+"""Statements, and the page where staff choose what a customer has billed together."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from unfold import widgets
+
+from billing.models import Hold, Invoice
+from billing.models.combined import CombinedBilling, CombinedSite, GasReading, Statement
+from billing.runs.queries import open_holds
+from billing.statements import operations, pdf, queries
+from contracts.models import Contract, Customer
+from core.admin import formats
+from core.admin.actions import form_action, link_action
+from core.admin.forms import ActionForm, DayField, ParsedField
+from core.admin.panels import Facts, Panel, Table
+from core.admin.screens import ReadOnlyScreen, listing, may_view, panels_for
+from core.tables import cells
+from metering import points
+
+_CHANGE = "billing.change_combinedbilling"
+_GAS_DAYS_SHOWN = 12
+_ON_STATEMENT, _WITH_GAS = _("On one statement"), _("Billed together with gas")
+_GAS_DAY, _GAS_ENDED = _("Gas reading day"), _("The gas contract ended on this day")
+
+
+class _Site:
+    def label_from_instance(self, contract: Contract) -> str:
+        return _site_name(contract)
+
+
+class SiteField(_Site, forms.ModelChoiceField):
+    widget = widgets.UnfoldAdminSelectWidget
+
+
+class SitesField(_Site, forms.ModelMultipleChoiceField):
+    widget = widgets.UnfoldAdminCheckboxSelectMultipleWidget
+
+
+class SitesForm(ActionForm):
+    def set_up(self) -> None:
+        contracts = _contracts(self.record)
+        for name, label in (("on_statement", _ON_STATEMENT), ("with_gas", _WITH_GAS)):
+            chosen = list(contracts.filter(**{f"combined__is_{name}": True}))
+            self.fields[name] = SitesField(contracts, label=label, required=False, initial=chosen)
+
+
+class GasForm(ActionForm):
+    def set_up(self) -> None:
+        had_gas = Q(combined__is_with_gas=True) | Q(gas_readings__is_last=True)
+        contracts = _contracts(self.record).filter(had_gas).distinct()
+        self.fields |= {
+            "contract": SiteField(contracts, label=_("contract"), empty_label=None),
+            "bill_month": ParsedField(
+                cells.month,
+                label=_("Bill month of the electricity"),
+                widget=widgets.UnfoldAdminTextInputWidget({"type": "month", "placeholder": "YYYY-MM"}),
+            ),
+            "reading_date": DayField(label=_GAS_DAY),
+            "is_last": forms.BooleanField(
+                label=_GAS_ENDED, required=False, widget=widgets.UnfoldBooleanWidget
+            ),
+        }
+
+
+@admin.register(CombinedBilling)
+class CombinedBillingScreen(ReadOnlyScreen):
+    """Lists the customers who have something combined. Any customer's page leads to theirs."""
+
+    list_display = ["number", "name"]
+    search_fields = ["number", "name", "kana"]
+    ordering = ["number"]
+    actions_detail: Any = ("choose", "enter_gas")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[CombinedBilling]:
+        return CombinedBilling.objects.filter(pk__in=_combined_sites().values("contract__customer"))
+
+    def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
+        return CombinedBilling.objects.filter(pk=object_id).first() if object_id.isdecimal() else None
+
+    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
+        buttons = super().get_actions_detail(request, object_id)
+        customer = self.get_object(request, str(object_id))
+        has_gas = customer and GasForm(request=request, record=customer).fields["contract"].choices
+        return buttons if has_gas else buttons[:1]
+
+    def panels(self, request: HttpRequest, customer: CombinedBilling) -> Iterator[Panel]:
+        yield Facts(
+            _("combined billing"), [(_("customer"), formats.link(Customer.objects.get(pk=customer.pk)))]
+        )
+        rows = []
+        for contract in _contracts(customer).select_related("combined"):
+            site = getattr(contract, "combined", CombinedSite())
+            choices = map(formats.yes_or_no, (site.is_on_statement, site.is_with_gas))
+            rows.append([formats.link(contract, _site_name(contract)), *choices])
+        yield Table(_("contracts"), [_("contract"), _ON_STATEMENT, _WITH_GAS], rows)
+        yield from listing(request, Hold, pk__in=open_holds().filter(contract__customer=customer.pk))
+        yield from listing(request, Statement, customer=customer.pk)
+        yield from _gas_days(customer)
+
+    @form_action(
+        _("Choose the sites"),
+        path="choose",
+        icon="checklist",
+        permission=_CHANGE,
+        form=SitesForm,
+        intro=_(
+            "This applies to all bills that are not yet issued. Sites on one statement wait for each other. "
+            "A site that is billed with gas waits for its gas reading day."
+        ),
+    )
+    def choose(self, request: HttpRequest, form: SitesForm) -> HttpResponse:
+        ids = {name: {contract.pk for contract in chosen} for name, chosen in form.cleaned_data.items()}
+        operations.choose_sites(form.record, on=timezone.localdate(), **ids)
+        return _recorded(request, form)
+
+    @form_action(
+        _("Enter a gas reading day"),
+        path="gas",
+        icon="event",
+        permission=_CHANGE,
+        form=GasForm,
+        intro=_("Give the reading day of the gas bill that goes with the electricity: the next month's."),
+    )
+    def enter_gas(self, request: HttpRequest, form: GasForm) -> HttpResponse:
+        operations.record_gas_reading(**form.cleaned_data)
+        return _recorded(request, form)
+
+
+@admin.register(Statement)
+class StatementScreen(ReadOnlyScreen):
+    brief_display = ["statement_number", "month", "count_figure", "total_figure", "due"]
+    list_display = ["statement_number", "customer", *brief_display[1:]]
+    list_select_related = ["customer"]
+    search_fields = ["customer__number", "customer__name", "customer__kana", "entries__invoice__number"]
+    ordering = ["-bill_month", "-pk"]
+    actions_detail: Any = ("download_pdf",)
+
+    def prepare(self, records: Sequence[Any]) -> None:
+        found = queries.summaries(list(records))
+        for statement in records:
+            statement.summary = found[statement.pk]
+
+    @admin.display(description=_("Statement number"), ordering="pk")
+    def statement_number(self, statement: Statement) -> str:
+        return statement.number
+
+    @admin.display(description=_("bill month"), ordering="bill_month")
+    def month(self, statement: Statement) -> str:
+        return formats.month(statement.bill_month)
+
+    @admin.display(description=_("invoices"))
+    def count_figure(self, statement: Any) -> str:
+        return formats.number(len(statement.summary.invoices))
+
+    @admin.display(description=_("total"))
+    def total_figure(self, statement: Any) -> str:
+        return formats.yen(statement.summary.total)
+
+    @admin.display(description=_("due date"))
+    def due(self, statement: Any) -> object:
+        return statement.summary.due_date or _("See each site")
+
+    def panels(self, request: HttpRequest, statement: Any) -> Iterator[Panel]:
+        yield self.facts(
+            statement.number, statement, "customer", "month", "issue_date", "total_figure", "due"
+        )
+        yield from listing(request, Invoice, pk__in=[invoice.pk for invoice in statement.summary.invoices])
+
+    @link_action("PDF", path="pdf", icon="picture_as_pdf")
+    def download_pdf(self, request: HttpRequest, statement: Statement) -> HttpResponse:
+        return pdf.response(statement)
+
+
+@panels_for(Customer)
+def customer_statements(request: HttpRequest, customer: Customer) -> Iterator[Panel]:
+    yield from _way_to_choices(request, customer.pk)
+    yield from listing(request, Statement, customer=customer.pk)
+
+
+@panels_for(Hold)
+def hold_choices(request: HttpRequest, hold: Hold) -> Iterator[Panel]:
+    if not hold.resolved_date and _combined_sites().filter(contract=hold.contract_id).exists():
+        yield from _way_to_choices(request, hold.contract.customer_id)
+
+
+@panels_for(Invoice)
+def invoice_statement(request: HttpRequest, invoice: Invoice) -> Iterator[Panel]:
+    if statement := queries.statement_with(invoice):
+        yield from listing(request, Statement, pk__in=[statement.pk])
+
+
+def _way_to_choices(request: HttpRequest, customer_id: int) -> Iterator[Panel]:
+    if may_view(request, CombinedBilling):
+        link = formats.link(CombinedBilling(pk=customer_id), _("Sites billed together, and gas reading days"))
+        yield Facts(_("combined billing"), [(_("Available actions"), link)])
+
+
+def _gas_days(customer: CombinedBilling) -> Iterator[Panel]:
+    readings = GasReading.objects.filter(contract__customer=customer.pk).order_by("-bill_month", "contract")
+    rows = [
+        [
+            _site_name(each.contract),
+            formats.month(each.bill_month),
+            formats.lines(
+                [formats.day(each.reading_date), formats.remark(_GAS_ENDED if each.is_last else "")]
+            ),
+        ]
+        for each in readings.select_related("contract__supply_point")[:_GAS_DAYS_SHOWN]
+    ]
+    if rows:
+        yield Table(_GAS_DAY, [_("contract"), _("bill month"), _GAS_DAY], rows)
+
+
+def _combined_sites() -> QuerySet[CombinedSite]:
+    return CombinedSite.objects.filter(Q(is_on_statement=True) | Q(is_with_gas=True))
+
+
+def _contracts(customer: CombinedBilling) -> QuerySet[Contract]:
+    return Contract.objects.filter(customer=customer.pk).select_related("supply_point").order_by("pk")
+
+
+def _site_name(contract: Contract) -> str:
+    return f"{points.grouped(contract.supply_point.number)} {contract.site_address}".strip()
+
+
+def _recorded(request: HttpRequest, form: ActionForm) -> HttpResponse:
+    messages.success(request, _("Recorded. It applies from the next bill run."))
+    return redirect(formats.record_url(form.record))

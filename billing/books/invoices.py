@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 
-from django.db.models import F, Prefetch
+from django.db.models import Exists, F, OuterRef, Prefetch, Q
 from django.db.models.functions import Lower
 
 from billing import rating
@@ -12,6 +12,7 @@ from billing.books import corrections
 from billing.invoices import charges, record
 from billing.ledger import postings
 from billing.models import BilledDays, Invoice, LedgerEntry
+from billing.models.combined import StatementEntry
 from billing.runs.companions import NO_PRICES
 from billing.runs.events import with_outages
 from billing.runs.prices import RecordedPrices
@@ -111,6 +112,20 @@ def check_rating() -> Iterator[Message]:
                 yield _about(invoice, msg("A record that it was computed from is missing or unreadable."))
     yield from corrections.check_charges()
     yield from corrections.check_corrections()
+    yield from _check_statements()
+
+
+def _check_statements() -> Iterator[Message]:
+    same = {name: F(f"invoice__{name}") for name in ("customer", "bill_month", "issue_date")}
+    entries = StatementEntry.objects.select_related("invoice")
+    for entry in entries.exclude(**{f"statement__{name}": value for name, value in same.items()}):
+        yield _about(entry.invoice, msg("Its statement is for another customer, month or day."))
+    sharing = Invoice.objects.filter(inputs__payment__has_key="latest_due_on", replaces=None)
+    differs = sharing.filter(statement_entry__statement=OuterRef("statement_entry__statement")).exclude(
+        nominal_due_date=OuterRef("nominal_due_date")
+    )
+    for invoice in sharing.filter(Q(statement_entry=None) | Exists(differs)):
+        yield _about(invoice, msg("It does not share its due date with the other sites of a statement."))
 
 
 def _rate_again(

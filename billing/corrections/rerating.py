@@ -24,7 +24,7 @@ from billing.runs.drafts import check_bands, fault, readings_for
 from billing.runs.events import BilledDemand
 from billing.runs.periods import Schedule
 from billing.runs.prices import PriceLookup
-from billing.runs.usage import usage_of
+from billing.runs.usage import agreed_on, usage_of
 from contracts.models import Companion, Contract, Price
 from contracts.prices.queries import PriceBook
 from contracts.queries import Tariffs
@@ -154,7 +154,11 @@ class Rerater:
         for part in parts:
             check_bands(part.plan, half_hours)
         arrivals = [old.payment.readings_received, *(reading.received_date for reading in readings)]
-        received = {"readings_received": max(filter(None, arrivals), default=None)}
+        received = {
+            "readings_received": max(filter(None, arrivals), default=None),
+            # Real readings that replace an estimate do not bring its due date forward.
+            "agreed_on": agreed_on(readings) or old.payment.agreed_on,
+        }
         inputs = dataclasses.replace(
             old,
             parts=tuple(parts),

@@ -8,6 +8,7 @@ from django.utils import dateformat
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
+from billing import rating
 from billing.models import Invoice, InvoiceLine
 from contracts.tariffs.plan import UNIT_SYMBOLS
 from core.money import TAX_PERCENT, Exact, at_least_sen, plain
@@ -34,9 +35,36 @@ def lines(invoice: Invoice) -> list[ShownLine]:
 
 
 def due_note(invoice: Invoice) -> str:
-    """Why the due date is not the day that the terms count to; empty when it is, or nothing is due."""
+    """Why the due date is not the usual one; empty when it is, or nothing is due."""
     if invoice.total < 0:
         return ""
+    return " ".join(filter(None, (_due_basis(invoice), _due_move(invoice))))
+
+
+def _due_basis(invoice: Invoice) -> str:
+    payment = rating.Payment.model_validate(invoice.inputs.get("payment", {}))
+    if not (payment.gas or payment.latest_due_on or payment.agreed_on):
+        return ""
+    terms, gas = invoice.terms_version.rules.due_dates, payment.gas
+    if payment.latest_due_on:
+        note = _("The sites that are billed together take the latest of their due dates (terms %(article)s).")
+        return note % {"article": terms.several_sites_article}
+    if gas and terms.with_gas and (start := gas.ended_on or gas.read_on):
+        note = (
+            _("Billed with gas, the due date counts from the contract's end on %(day)s (terms %(article)s).")
+            if gas.ended_on
+            else _(
+                "Billed with gas, the due date counts from the gas reading on %(day)s (terms %(article)s)."
+            )
+        )
+        return note % {"day": day(start), "article": terms.with_gas.article}
+    if payment.agreed_on and terms.agreed_usage_article and not invoice.is_final:
+        note = _("The due date counts from %(day)s, when the usage was agreed (terms %(article)s).")
+        return note % {"day": day(payment.agreed_on), "article": terms.agreed_usage_article}
+    return ""
+
+
+def _due_move(invoice: Invoice) -> str:
     values = {"day": day(invoice.nominal_due_date)}
     match invoice.due_moved_for:
         case "holiday" if invoice.due_date < invoice.nominal_due_date:

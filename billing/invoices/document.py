@@ -26,26 +26,20 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]+")
 
 
 def content(invoice: Invoice) -> dict[str, Any]:
-    buyer, seller = _printable(invoice.buyer), _printable(invoice.seller)
-    issued = invoice.issue_date
+    buyer, issued = printable(invoice.buyer), invoice.issue_date
     return {
-        "language": (get_language() or "ja")[:2],
+        **letterhead(invoice),
         "words": _words(),
         "number": invoice.number,
         "issued": {"year": issued.year, "month": issued.month, "day": issued.day},
         "month": display.month(invoice.bill_month),
         "marks": display.marks(invoice),
         "standing": display.standing_notes(invoice),
-        "warnings": _warnings(invoice),
+        "warnings": warnings(invoice),
         "references": [
             (pgettext("invoice", "Invoice number"), invoice.number),
             (pgettext("invoice", "Issued"), display.day(issued)),
         ],
-        "buyer": {
-            "name": pgettext("addressee", "%(name)s") % buyer,
-            "address": _address(buyer),
-        },
-        "seller": {"name": seller["name"], "details": _seller_details(seller)},
         "total": display.yen(invoice.total),
         "totals": _totals(invoice),
         "due_date": display.day(invoice.due_date) if invoice.total >= 0 else "–",
@@ -57,6 +51,15 @@ def content(invoice: Invoice) -> dict[str, Any]:
         else [],
         "lines": [dataclasses.asdict(line) for line in display.lines(invoice)],
         "notes": _notes(invoice),
+    }
+
+
+def letterhead(invoice: Invoice) -> dict[str, Any]:
+    buyer, seller = printable(invoice.buyer), printable(invoice.seller)
+    return {
+        "language": (get_language() or "ja")[:2],
+        "buyer": {"name": pgettext("addressee", "%(name)s") % buyer, "address": _address(buyer)},
+        "seller": {"name": seller["name"], "details": _seller_details(seller)},
     }
 
 
@@ -90,13 +93,13 @@ def _totals(invoice: Invoice) -> list[tuple[str, str, bool]]:
     return [(label, amount, position == whole) for position, (label, amount) in enumerate(rows)]
 
 
-def _warnings(invoice: Invoice) -> list[str]:
-    warnings = []
+def warnings(invoice: Invoice) -> list[str]:
+    found = []
     if invoice.seller["is_fictional"]:
-        warnings.append(pgettext("invoice", "Sample: the retailer is fictional. Do not pay this bill."))
+        found.append(pgettext("invoice", "Sample: the retailer is fictional. Do not pay this bill."))
     if invoice.has_made_up_prices:
-        warnings.append(pgettext("invoice", "Some of the prices used are made up."))
-    return warnings
+        found.append(pgettext("invoice", "Some of the prices used are made up."))
+    return found
 
 
 def _address(party: dict[str, str]) -> list[str]:
@@ -179,7 +182,7 @@ def _notes(invoice: Invoice) -> list[str]:
     )
 
 
-def _printable(party: dict[str, Any]) -> dict[str, str]:
+def printable(party: dict[str, Any]) -> dict[str, str]:
     return {
         name: _UNPRINTABLE.sub(" ", text).strip() for name, text in party.items() if isinstance(text, str)
     }

@@ -4,6 +4,7 @@ import functools
 import json
 import threading
 from importlib.resources import files
+from typing import Any
 
 import typst
 from django.http import HttpResponse
@@ -18,23 +19,32 @@ _compiling = threading.Lock()
 
 def render(invoice: Invoice) -> bytes:
     """In the active language."""
+    return typeset("invoice", document.content(invoice))
+
+
+def response(invoice: Invoice) -> HttpResponse:
+    return inline(render(invoice), f"invoice-{invoice.number}.pdf")
+
+
+def typeset(name: str, content: dict[str, Any]) -> bytes:
+    """Lays the content out with `templates/invoices/<name>.typ`."""
     # Data never becomes markup: the template reads it as JSON, and prints its strings as they are.
-    inputs = {"invoice": json.dumps(document.content(invoice))}
+    inputs = {name: json.dumps(content)}
     with _compiling:
-        pdf = _compiler().compile(format="pdf", sys_inputs=inputs)
+        pdf = _compiler(name).compile(format="pdf", sys_inputs=inputs)
     assert isinstance(pdf, bytes)
     return pdf
 
 
-def response(invoice: Invoice) -> HttpResponse:
-    disposition = content_disposition_header(False, f"invoice-{invoice.number}.pdf")
+def inline(pdf: bytes, filename: str) -> HttpResponse:
+    disposition = content_disposition_header(False, filename)
     headers = {"Content-Disposition": disposition, "Cache-Control": "private, no-store"}
-    return HttpResponse(render(invoice), content_type="application/pdf", headers=headers)
+    return HttpResponse(pdf, content_type="application/pdf", headers=headers)
 
 
 @functools.cache
-def _compiler() -> typst.Compiler:
+def _compiler(name: str) -> typst.Compiler:
     font_folder = str(files("noto_cjk_sans_jp_regular"))
     fonts = typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=[font_folder])
-    template = files("billing").joinpath("templates/invoices/invoice.typ")
+    template = files("billing").joinpath(f"templates/invoices/{name}.typ")
     return typst.Compiler(str(template), font_paths=fonts, ignore_system_fonts=True)

@@ -34,7 +34,7 @@ def _stored_inputs(draft: Draft) -> dict[str, Any]:
         "period": [day.isoformat() for day in inputs.period],
         "supply": _dump(inputs.supply),
         "usage": _dump(inputs.usage),
-        "payment": inputs.payment.model_dump(mode="json"),
+        "payment": inputs.payment.model_dump(mode="json", exclude_none=True),
         "days_to_pay": draft.retailer.days_to_pay,
         "parts": _stored_parts(inputs.parts, draft.plan_versions),
     }

@@ -1,13 +1,14 @@
 """The rating engine: frozen inputs in, a bill out. No Django, no clock and no I/O."""
 
 from billing.rating.bill import Bill, Factor, Line
-from billing.rating.due_dates import Due, allow_time_to_pay
+from billing.rating.due_dates import Due, allow_time_to_pay, check_gas, due_date, goes_with_gas
 from billing.rating.engine import bill_month_of, rate, size_on
 from billing.rating.inputs import (
     Companion,
     EquipmentChange,
     Events,
     FuelPrices,
+    Gas,
     Inputs,
     MarketPrices,
     MissingPrice,
@@ -34,6 +35,7 @@ __all__ = [
     "Events",
     "Factor",
     "FuelPrices",
+    "Gas",
     "Inputs",
     "Line",
     "MarketPrices",
@@ -50,6 +52,9 @@ __all__ = [
     "Use",
     "allow_time_to_pay",
     "bill_month_of",
+    "check_gas",
+    "due_date",
+    "goes_with_gas",
     "late_interest",
     "rate",
     "size_on",

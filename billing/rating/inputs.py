@@ -121,9 +121,28 @@ class Prices(Frozen):
     """Published figures of the plan's adjustments: `fuel_unit`, `fuel_block` and the like."""
 
 
+class Gas(Frozen):
+    """The gas bill that the electricity is billed together with."""
+
+    read_on: Day | None = None
+    ended_on: Day | None = None
+    """The day that either contract ended, if that was before the bill was issued."""
+
+    @model_validator(mode="after")
+    def _name_a_day(self) -> Self:
+        if not (self.read_on or self.ended_on):
+            raise Refusal(msg("Give the gas reading day, or the day that a contract ended."))
+        return self
+
+
 class Payment(Frozen):
     method: PaymentMethod = PaymentMethod.DIRECT_DEBIT
     readings_received: Day | None = None
+    agreed_on: Day | None = None
+    """The day that the usage was agreed, where it is an estimate."""
+    gas: Gas | None = None
+    latest_due_on: Day | None = None
+    """Among the sites that are billed together, before any move for a closed day."""
 
 
 @dataclass(frozen=True)

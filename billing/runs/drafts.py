@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 from django.db.models import QuerySet
@@ -15,10 +15,11 @@ from billing.runs import events
 from billing.runs.checks import UsageChecks
 from billing.runs.companions import BASELINE_REACH, CompanionInputs
 from billing.runs.events import BilledDemand
+from billing.runs.gas import GasDays
 from billing.runs.held import Held
 from billing.runs.periods import BillingPeriod, Schedule
 from billing.runs.prices import PriceLookup
-from billing.runs.usage import usage_of
+from billing.runs.usage import agreed_on, usage_of
 from contracts.models import Agreement, Companion, Contract, PlanVersion
 from contracts.prices.queries import PriceBook
 from contracts.queries import Tariffs, in_force_on
@@ -27,7 +28,7 @@ from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.plan import Plan
 from core.messages import Refusal, msg
 from core.models import Retailer
-from core.periods import DAY, Period
+from core.periods import DAY, Period, month_of
 from metering.models import Reading
 from metering.queries import readings_since
 
@@ -83,6 +84,14 @@ def check_bands(plan: Plan, half_hours: rating.Series | None) -> None:
         raise Held(Hold.Reason.MISSING_USAGE, msg("The plan has time bands, so it needs the half hours."))
 
 
+def with_payment(
+    inputs: rating.Inputs, bill: rating.Bill, **changes: object
+) -> tuple[rating.Inputs, rating.Bill]:
+    """The facts of payment decide nothing but the due date."""
+    inputs = replace(inputs, payment=inputs.payment.model_copy(update=changes))
+    return inputs, replace(bill, due=rating.due_date(inputs))
+
+
 class Drafter:
     def __init__(self, contracts: Sequence[Contract], *, on: date) -> None:
         self.contracts, self.on = contracts, on
@@ -92,6 +101,7 @@ class Drafter:
         since = {contract.pk: contract.unbilled_from for contract in contracts}
         self.readings = readings_for(contracts, since, self.records)
         self.checks = UsageChecks(contracts, on=on)
+        self.gas = GasDays(contracts, on=on)
         self.charges = unbilled_by_contract([contract.pk for contract in contracts], on=on)
         self.demands = events.billed_demands(
             [contract.pk for contract in contracts if self._may_be_measured(contract)]
@@ -124,6 +134,15 @@ class Drafter:
             return Schedule(contract, start, [], is_unmetered=True)
         return Schedule(contract, start, self.readings[contract.supply_point_id])
 
+    def next_regular_month(self, contract: Contract, start: date) -> date | None:
+        """The bill month expected of the period from that day. None if the contract ends before it does."""
+        closing = self.schedule(contract, start).expected_reading_dates()[0]
+        if contract.end_date and contract.end_date <= closing:
+            return None
+        agreement = in_force_on(start, list(contract.agreements.all()))
+        version = agreement and in_force_on(start, self.tariffs.plan_versions[agreement.plan_id])
+        return rating.bill_month_of(Period(start, closing), version.rules) if version else month_of(closing)
+
     def _draft(self, contract: Contract, period: BillingPeriod) -> Draft:
         supplied = period.supplied
         usage, half_hours = usage_of(period.readings, supplied)
@@ -152,7 +171,11 @@ class Drafter:
         lookup.require_all()
 
         received = max((reading.received_date for reading in period.readings), default=None)
-        payment = rating.Payment(method=PaymentMethod(contract.payment_method), readings_received=received)
+        payment = rating.Payment(
+            method=PaymentMethod(contract.payment_method),
+            readings_received=received,
+            agreed_on=agreed_on(period.readings),
+        )
         inputs = rating.Inputs(
             terms_version.rules,
             period.regular,
@@ -167,6 +190,10 @@ class Drafter:
         )
         bill = rating.rate(inputs)
         self.checks.review(contract, period, inputs, bill)
+        # Last, so that waiting for the gas day hides no fault in the readings.
+        takes_gas = not inputs.is_final and rating.goes_with_gas(inputs.terms, last_version.rules)
+        if takes_gas and (gas := self.gas.of(contract, bill.bill_month)):
+            inputs, bill = with_payment(inputs, bill, gas=gas)
         self.demands[contract.pk].append(BilledDemand(*supplied, bill.max_demand_kw, bill.size))
         return Draft(
             contract=contract,

@@ -15,8 +15,12 @@ from django.utils import timezone
 from billing.corrections.sources import hold_while_billing
 from billing.invoices.operations import issue
 from billing.models import Batch, BillRun, Hold
+from billing.payments.locks import lock_customers
+from billing.runs import together
 from billing.runs.drafts import Drafter, Outcome, fault, for_billing
 from billing.runs.queries import candidate_ids
+from billing.statements.operations import record_statements
+from billing.statements.queries import combined_with
 from contracts.models import Contract
 from core import db
 from core.models import Retailer, User
@@ -39,8 +43,13 @@ def start_run(*, on: date, user: User | None = None) -> BillRun | None:
 def preview_run(*, on: date) -> Iterator[Outcome]:
     """What a run would do. Nothing is written."""
     Retailer.require()
+    seen: set[int] = set()
     for ids in db.in_batches(candidate_ids(on=on), settings.KENSHIN_BATCH_SIZE):
-        yield from Drafter(list(for_billing(Contract.objects.filter(pk__in=ids))), on=on).outcomes()
+        combined = combined_with(ids)
+        contracts = Contract.objects.filter(pk__in={*ids, *combined} - seen)
+        seen |= combined
+        for sites in together.group(Drafter(list(for_billing(contracts)), on=on), combined):
+            yield from sites
 
 
 @transaction.atomic
@@ -54,17 +63,21 @@ def bill_next_batch(*, run: BillRun | None = None, wait: bool = False) -> Batch 
         return None
 
     # Locked in order of id, and read after the lock: another run may just have billed them.
-    contracts = Contract.objects.filter(pk__in=batch.contract_ids)
+    # Combined sites come along from any other batch, which then finds them billed.
+    contracts = Contract.objects.filter(pk__in={*batch.contract_ids, *combined_with(batch.contract_ids)})
     list(contracts.order_by("pk").select_for_update(no_key=True).values_list("pk"))
     drafter = Drafter(list(for_billing(contracts)), on=batch.run.run_date)
-    outcomes = list(drafter.outcomes())
-    _issue_what_can_be(outcomes, batch.run)
+    groups = together.group(drafter, combined_with(batch.contract_ids))
+    outcomes = [outcome for sites in groups for outcome in sites]
+    # All at once, since a halved batch would lock them out of order.
+    lock_customers(outcome.contract.customer_id for outcome in outcomes if outcome.invoices)
+    _issue_what_can_be(groups, batch.run)
     drafter.checks.record()
     _record_holds(outcomes, on=batch.run.run_date)
 
     drafts = [draft for outcome in outcomes for draft in outcome.invoices]
     batch.issued_count, batch.issued_yen = len(drafts), sum(draft.sums.total for draft in drafts)
-    batch.held_count = sum(outcome.held is not None for outcome in outcomes)
+    batch.held_count = len({o.contract.pk for o in outcomes if o.held}.intersection(batch.contract_ids))
     batch.finished_at = timezone.now()
     batch.save(update_fields=["issued_count", "issued_yen", "held_count", "finished_at"])
     return batch
@@ -76,19 +89,25 @@ def finish_run(run: BillRun) -> Iterator[Batch]:
         yield batch
 
 
-def _issue_what_can_be(outcomes: Sequence[Outcome], run: BillRun) -> None:
-    """Should the database refuse a row, halves the batch until only that contract is held."""
+def _issue_what_can_be(groups: Sequence[Sequence[Outcome]], run: BillRun) -> None:
+    """Should the database refuse a row, halves the batch until only that contract's group is held."""
+    outcomes = [outcome for sites in groups for outcome in sites]
     try:
         with transaction.atomic():
             issue([draft for outcome in outcomes for draft in outcome.invoices], run=run, on=run.run_date)
+            record_statements(
+                [draft for sites in groups for draft in together.listed(sites)], on=run.run_date
+            )
     except (DataError, IntegrityError) as error:
-        if len(outcomes) > 1:
-            middle = len(outcomes) // 2
-            _issue_what_can_be(outcomes[:middle], run)
-            _issue_what_can_be(outcomes[middle:], run)
-        else:
-            logger.exception("The invoice of contract %s could not be stored.", outcomes[0].contract.pk)
-            outcomes[0].drafts, outcomes[0].after_final, outcomes[0].held = [], None, fault(error)
+        if len(groups) > 1:
+            middle = len(groups) // 2
+            _issue_what_can_be(groups[:middle], run)
+            _issue_what_can_be(groups[middle:], run)
+            return
+        for outcome in outcomes:
+            if outcome.invoices:
+                logger.exception("The invoice of contract %s could not be stored.", outcome.contract.pk)
+                outcome.drafts, outcome.after_final, outcome.held = [], None, fault(error)
 
 
 def _record_holds(outcomes: Sequence[Outcome], *, on: date) -> None:

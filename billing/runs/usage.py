@@ -1,6 +1,7 @@
 """A period's usage from its readings, which must be whole and must agree with themselves."""
 
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -37,6 +38,11 @@ def usage_of(readings: Sequence[Reading], supplied: Period) -> tuple[Usage, Seri
         power_factor=readings[-1].power_factor,
     )
     return usage, series
+
+
+def agreed_on(readings: Sequence[Reading]) -> date | None:
+    """An estimate is received on the day that staff approve it."""
+    return max((reading.received_date for reading in readings if reading.is_estimate), default=None)
 
 
 def _check_total(reading: Reading) -> None:

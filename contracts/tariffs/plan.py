@@ -81,6 +81,8 @@ class Plan(Frozen):
     prorated: bool = True
     discounts_cancel_adjustments: bool = False
     """When discounts exceed basic + energy, only the levy and fees are due."""
+    never_with_gas: bool = False
+    """It cannot be billed together with gas, although its terms offer that."""
     takes_companions: bool = False
     companion: CompanionRule | None = None
     shared_housing_article: Article | None = None

@@ -62,10 +62,21 @@ class DueRule(Frozen):
         return method in self.methods and self.bills in ("all", "final" if final else "regular")
 
 
+class WithGas(Frozen):
+    article: Article
+    days_later: Annotated[int, Field(ge=0, le=120)]
+    """From the gas reading day."""
+
+
 class DueDates(Frozen):
     article: Article
     closed_days: Holidays
     rules: Annotated[tuple[DueRule, ...], Field(min_length=1)]
+    agreed_usage_article: Article | None = None
+    """Where the terms count a regular bill of agreed usage from the day of the agreement."""
+    several_sites_article: Article | None = None
+    """Where the terms give sites that are billed together the latest of their due dates."""
+    with_gas: WithGas | None = None
 
     @model_validator(mode="after")
     def _have_one_rule_for_each_bill(self) -> Self:

@@ -81,3 +81,57 @@ def test_an_invoice_issued_late_still_leaves_ten_days_to_pay():
     assert allow_time_to_pay(by_terms, issue_date=date(2026, 3, 24), days=10) == by_terms
     # Ten days after 25 March is a Saturday.
     assert allow_time_to_pay(by_terms, issue_date=date(2026, 3, 25), days=10).date == date(2026, 4, 6)
+
+
+@pytest.mark.parametrize(
+    ("plan", "payment", "expected"),
+    [
+        # Agreed in July: August's 3rd business day is Wednesday the 5th; 30 days on is Friday 4 September.
+        ("chubu-home-1", {"agreed_on": "2026-07-01"}, "2026-09-04"),
+        # Agreed in the reading's own month, it is the usual day.
+        ("chubu-home-1", {"agreed_on": "2026-06-30"}, "2026-08-03"),
+        # The last day of the month after July is Monday 31 August; the 10th after that is 10 September.
+        ("kyushu-tiered", {"agreed_on": "2026-07-01"}, "2026-08-31"),
+        ("kyushu-tiered", {"agreed_on": "2026-07-01", "method": "convenience_store"}, "2026-09-10"),
+        # 14 July + 30 days is Thursday 13 August, whenever the usage was agreed.
+        ("chubu-home-1", {"gas": {"read_on": "2026-07-14"}}, "2026-08-13"),
+        ("chubu-home-1", {"gas": {"read_on": "2026-07-14"}, "agreed_on": "2026-07-01"}, "2026-08-13"),
+        # 12 July + 30 days is Mountain Day, 11 August.
+        ("chubu-home-1", {"gas": {"read_on": "2026-07-12"}}, "2026-08-12"),
+        # A contract ended on 22 June, before the bill: 30 days on is Wednesday 22 July.
+        ("chubu-home-1", {"gas": {"read_on": "2026-07-14", "ended_on": "2026-06-22"}}, "2026-07-22"),
+    ],
+)
+def test_agreed_usage_and_gas_move_the_day_that_is_counted_from(plan, payment, expected):
+    assert due(plan, "2026-05-10", "2026-06-10", **payment) == expected
+
+
+@pytest.mark.parametrize(
+    ("plan", "payment", "expected"),
+    [
+        # 1 June + 30 days is Wednesday 1 July.
+        ("chubu-home-1", {"gas": {"read_on": "2026-07-14"}}, "2026-07-01"),
+        ("chubu-home-1", {"agreed_on": "2026-07-14"}, "2026-07-01"),
+        # The month after June ends on Friday 31 July.
+        ("kyushu-tiered", {"agreed_on": "2026-07-14"}, "2026-07-31"),
+    ],
+)
+def test_a_final_bill_counts_from_the_move_out_despite_gas_or_an_agreement(plan, payment, expected):
+    assert due(plan, "2026-05-10", "2026-06-10", supply={"end": "2026-06-01"}, **payment) == expected
+
+
+@pytest.mark.parametrize(
+    ("plan", "payment", "cause"),
+    [
+        ("chubu-power", {"gas": {"read_on": "2026-07-14"}}, "cannot be billed together with gas"),
+        ("kyushu-tiered", {"gas": {"read_on": "2026-07-14"}}, "cannot be billed together with gas"),
+        ("chubu-home-1", {"gas": {}}, "Give the gas reading day"),
+        ("chubu-home-1", {"gas": {"read_on": "2026-06-09"}}, "is before the closing day"),
+        ("chubu-home-1", {"agreed_on": "2026-06-09"}, "is before the closing day"),
+        ("chubu-home-1", {"latest_due_on": "2026-09-01"}, "each site its own due date"),
+    ],
+)
+def test_facts_of_payment_that_the_terms_do_not_allow_are_refused(plan, payment, cause):
+    size = {"kw": 5} if plan == "chubu-power" else {"amperes": 30}
+
+    assert cause in refused(plan, size, 100, payment=payment)

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from billing.corrections.operations import find_corrections
 from billing.models import Batch, BillRun, Hold
+from billing.models.checks import UsageWarning
 from billing.models.corrections import Correction
 from billing.runs import operations, queries
 from core.commands import KenshinCommand, date_argument
@@ -57,6 +58,8 @@ class Command(KenshinCommand):
                 yen=f"{issued['yen']:,}",
             )
         )
+        warnings = UsageWarning.objects.filter(invoice__run=run).count() if run else 0
+        self.say(msg("Usage warnings: {count}.", count=warnings))
         holds = queries.open_holds().filter(opened_date__lte=on) | queries.open_holds().filter(
             checked_date=on
         )

@@ -35,6 +35,7 @@ LABELS = {
     "Plan.discounts_cancel_adjustments": W(
         _("When discounts exceed basic and energy, bill only the levy and fees"), folded=True
     ),
+    "Plan.never_with_gas": W(_("Cannot be billed together with gas"), folded=True),
     "Plan.takes_companions": W(_("Backup and reserve supply can be added"), folded=True),
     "Plan.shared_housing_article": W(
         _("Article on shared housing"),
@@ -274,6 +275,11 @@ LABELS = {
         _("Only the payment methods ticked here are offered. Each needs one rule for every bill."),
         row=_("Due-date rule"),
     ),
+    "DueDates.agreed_usage_article": W(_("Article that counts from the day usage was agreed")),
+    "DueDates.several_sites_article": W(_("Article that gives combined sites the latest due date")),
+    "DueDates.with_gas": W(_("Billed together with gas")),
+    "WithGas.article": W(_ARTICLE),
+    "WithGas.days_later": W(_("Days added to the gas reading day"), unit=_DAYS),
     "DueRule.methods": W(_("payment method"), choices=PAYMENT_METHODS),
     "DueRule.bills": W(_("Applies to"), choices=names.BILLS),
     "DueRule.months_later": W(_("Months after the closing month")),

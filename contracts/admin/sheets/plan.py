@@ -26,6 +26,8 @@ def summary(plan: Plan) -> Iterator[tuple[object, object]]:
         yield _("Extra-high voltage from"), f"{formats.number(plan.extra_high_from_kw)} kW"
     if plan.discounts_cancel_adjustments:
         yield _("When discounts exceed basic and energy"), _("Only the levy and fees are due")
+    if plan.never_with_gas:
+        yield _("Cannot be billed together with gas"), formats.yes_or_no(True)
     if plan.takes_companions:
         yield _("Backup and reserve supply can be added"), formats.yes_or_no(True)
     if plan.companion:

@@ -38,6 +38,13 @@ def terms_sheet(terms: Terms) -> Iterator[Table]:
 
 def _rules(terms: Terms) -> Iterator[tuple[object, Sequence[Message | str], str]]:
     yield _("Closed days"), [wording.holidays(terms.due_dates.closed_days)], terms.due_dates.article
+    if article := terms.due_dates.agreed_usage_article:
+        yield _("agreed usage"), [msg("The due date counts from the day of the agreement.")], article
+    if article := terms.due_dates.several_sites_article:
+        yield _("On one statement"), [msg("The sites all take the latest due date.")], article
+    if gas := terms.due_dates.with_gas:
+        due = msg("Due {days} days after the gas reading day.", days=gas.days_later)
+        yield _("Billed together with gas"), [due], gas.article
     yield _("rounding"), list(_rounding(terms.total)), terms.total.article
     yield _("Proration"), list(_proration(terms.proration)), terms.proration.article
     yield _("Late interest"), list(_interest(terms.late_interest)), terms.late_interest.article

@@ -1,0 +1,1 @@
+"""Billing together: several sites on one statement, and electricity with gas."""

@@ -1,0 +1,89 @@
+"""What staff choose holds the contracts' row locks, as the bill run does."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import date
+
+from django.db import transaction
+
+from billing.invoices.draft import Draft
+from billing.models import Invoice
+from billing.models.combined import CombinedSite, GasReading, Statement, StatementEntry
+from billing.rating import check_gas
+from contracts.models import Contract, Customer
+from contracts.queries import Tariffs, in_force_on
+from core.messages import Refusal, msg
+from core.periods import add_months, month_of
+
+
+@transaction.atomic
+def choose_sites(
+    customer: Customer, *, on_statement: Collection[int], with_gas: Collection[int], on: date
+) -> None:
+    """Replaces the customer's choices, each a set of contract ids, for all bills that are not yet issued."""
+    own = Contract.objects.filter(customer=customer.pk).order_by("pk").select_for_update(no_key=True)
+    contracts = {contract.pk: contract for contract in own}
+    if not {*on_statement, *with_gas} <= contracts.keys():
+        raise Refusal(msg("Only this customer's own contracts can be billed together."))
+    if len(set(on_statement)) == 1:
+        raise Refusal(msg("A statement needs at least two sites."))
+    sites = {site.contract_id: site for site in CombinedSite.objects.filter(contract__in=contracts)}
+    for pk, contract in contracts.items():
+        site = sites.get(pk) or CombinedSite(contract=contract)
+        if pk in with_gas and not site.is_with_gas:
+            _check_takes_gas(contract, on=on)
+        if (site.is_on_statement, site.is_with_gas) != (pk in on_statement, pk in with_gas):
+            site.is_on_statement, site.is_with_gas = pk in on_statement, pk in with_gas
+            site.save()
+
+
+@transaction.atomic
+def record_gas_reading(
+    contract: Contract, *, bill_month: date, reading_date: date, is_last: bool = False
+) -> GasReading:
+    """Replaces any day given before for that month. After the last, the contract is billed without gas."""
+    Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    site = CombinedSite.objects.filter(contract=contract, is_with_gas=True).first()
+    if site is None and not contract.gas_readings.filter(bill_month=bill_month).exists():
+        raise Refusal(msg("This contract is not billed together with gas."))
+    month = f"{bill_month:%Y-%m}"
+    if contract.invoices.with_days().filter(bill_month__gte=bill_month).exists():
+        raise Refusal(msg("The bill for {month} is already issued.", month=month))
+    if not bill_month <= month_of(reading_date) <= add_months(bill_month, 2):
+        raise Refusal(msg("The gas day must be in {month} or the two months after it.", month=month))
+    if site and is_last:
+        site.is_with_gas = False
+        site.save()
+    return contract.gas_readings.update_or_create(
+        bill_month=bill_month, defaults={"reading_date": reading_date, "is_last": is_last}
+    )[0]
+
+
+def record_statements(drafts: Sequence[Draft], *, on: date) -> None:
+    """Lists the invoices just issued from these drafts, for each customer and month that has several."""
+    if not drafts:
+        return
+    issued = {(draft.contract.pk, draft.bill.supplied.start) for draft in drafts}
+    invoices = Invoice.objects.with_days().filter(contract__in={pk for pk, _ in issued}, issue_date=on)
+    together = defaultdict(list)
+    for invoice in invoices.only("contract", "customer", "start_date", "bill_month").order_by("pk"):
+        if (invoice.contract_id, invoice.start_date) in issued:
+            together[invoice.customer_id, invoice.bill_month].append(invoice)
+    statements = Statement.objects.bulk_create(
+        Statement(customer_id=customer_id, bill_month=month, issue_date=on)
+        for (customer_id, month), own in together.items()
+        if len(own) > 1
+    )
+    StatementEntry.objects.bulk_create(
+        StatementEntry(statement=statement, invoice=invoice)
+        for statement in statements
+        for invoice in together[statement.customer_id, statement.bill_month]
+    )
+
+
+def _check_takes_gas(contract: Contract, *, on: date) -> None:
+    day, tariffs = max(on, contract.start_date), Tariffs()
+    agreement = in_force_on(day, list(contract.agreements.all()))
+    if agreement is None:
+        raise Refusal(msg("The contract has no plan on {date}.", date=day))
+    check_gas(tariffs.terms_on(agreement.plan_id, day).rules, tariffs.plan_on(agreement.plan_id, day).rules)
