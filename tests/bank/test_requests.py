@@ -1,6 +1,7 @@
 import pytest
 
 from billing.models.debits import BankSettings, Debit
+from billing.models.slips import Slip
 from billing.payments.bank import mandates, queries
 from billing.payments.bank.debit_requests import make_due_request, next_debit_date, withdraw_request
 from core.messages import Refusal
@@ -107,3 +108,10 @@ def test_the_command_makes_a_request_and_refuses_days_that_cannot_be(debited):
     assert run("2026-04-03").out == "Debits requested for 2026-04-03: 1 for 12,048 yen.\n"
     assert "already a request" in run("2026-04-03").err
     assert not Debit.objects.get().is_retailers_delay
+
+
+def test_an_invoice_that_has_a_slip_is_not_debited(debited):
+    dates = {"issue_date": day("2026-03-01"), "last_usable_date": day("2026-05-03")}
+    Slip.objects.create(invoice=debited, reissue_count=0, barcode="9" * 44, amount=12048, tax=1095, **dates)
+
+    assert request() is None

@@ -29,7 +29,7 @@ from core.admin.screens import ReadOnlyScreen, Screen, listing, panels_for
 class BankSettingsScreen(Screen):
     form = SettingsForm
     fieldsets = [
-        (_("The account that receives debits and transfers"), {"fields": ACCOUNT_FIELDS}),
+        (_("The account that receives debits and transfers"), {"fields": [*ACCOUNT_FIELDS]}),
         (_("Direct debit"), {"fields": ["consignor_code", "lead_days", "lists_only_failures"]}),
     ]
 
@@ -76,7 +76,7 @@ class MandateScreen(ReadOnlyScreen):
     def panels(self, request: HttpRequest, mandate: Mandate) -> Iterator[Panel]:
         history = [name for name in ("start_date", "end_date", "created_by") if getattr(mandate, name)]
         codes = ("bank_code", "branch_code")
-        yield self.facts(_("debit mandate"), mandate, *self.list_display, *codes, *history)
+        yield self.facts(_("debit mandate"), mandate, "customer", *self.brief_display, *codes, *history)
         yield from debit_table(_("Debits"), mandate.debits.order_by("-pk"))
 
     @form_action(

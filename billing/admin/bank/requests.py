@@ -70,7 +70,8 @@ class RequestFilter(StateFilter):
 
 @admin.register(DebitRequest)
 class DebitRequestScreen(ReadOnlyScreen):
-    list_display = ["debit_date", "state", "count_figure", "failed_figure", "total_figure"]
+    brief_display = ["debit_date", "state", "count_figure", "failed_figure", "total_figure"]
+    list_display = [*brief_display]
     list_filter = [RequestFilter]
     ordering = ["-debit_date", "-pk"]
     actions_list: Any = ("make",)
@@ -112,7 +113,7 @@ class DebitRequestScreen(ReadOnlyScreen):
     def panels(self, request: HttpRequest, made: DebitRequest) -> Iterator[Panel]:
         events = ("created_date", "created_by", "downloaded_date", "downloaded_by", "withdrawn_date")
         yield self.facts(
-            _("debit request"), made, *self.list_display, *(e for e in events if getattr(made, e))
+            _("debit request"), made, *self.brief_display, *(e for e in events if getattr(made, e))
         )
         debits, failed = made.debits.order_by("pk"), Q(collection__outcome=Outcome.FAILED)
         yield from debit_table(_("Could not be collected"), debits.filter(failed))

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
+from billing.dunning.queries import is_handed_over
 from billing.models import Invoice
 from billing.models.collections import Collection
 from billing.models.debits import BankSettings, DebitRequest, Mandate
@@ -56,6 +57,7 @@ def to_debit(debit_date: date, *, among: Iterable[int] | None = None) -> QuerySe
     invoices = Invoice.objects.filter(
         Exists(Mandate.objects.filter(customer=OuterRef("customer"), end_date=None)),
         ~Exists(tried),
+        ~is_handed_over(),
         ~Exists(Slip.objects.filter(invoice=OuterRef("pk"))),
         ~Exists(replaced_while_out),
         payment_method=Method.DIRECT_DEBIT,

@@ -89,7 +89,8 @@ def is_of_type(content: bytes, file_type: bytes) -> bool:
 
 def read_groups(content: bytes, *, file_type: bytes, width: int) -> list[Group]:
     groups: list[Group] = []
-    header, rows, record = None, [], Record(1, b"")
+    rows: list[Record] = []
+    header, record = None, Record(1, b"")
     for record in _records(content, width):
         kind = record.content[:1]
         if header is None:
