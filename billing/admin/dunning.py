@@ -44,7 +44,8 @@ class CaseFilter(admin.SimpleListFilter):
 
 @admin.register(OverdueInvoice)
 class OverdueScreen(ReadOnlyScreen):
-    list_display = ["number", "customer", "due_date", "outstanding_figure", "last_step", "next_step"]
+    brief_display = ["number", "customer", "due_date", "outstanding_figure", "last_step", "next_step"]
+    list_display = [*brief_display]
     list_select_related = ["customer"]
     list_filter = [CaseFilter]
     search_fields = ["number", *screens.CUSTOMER_SEARCH]
@@ -86,7 +87,7 @@ class OverdueScreen(ReadOnlyScreen):
         return formats.badge(_("A letter has yet to go out"), "warning")
 
     def panels(self, request: HttpRequest, invoice: Any) -> Iterator[Panel]:
-        yield self.facts(_("overdue invoice"), invoice, *self.list_display, "contract")
+        yield self.facts(_("overdue invoice"), invoice, *self.brief_display, "contract")
         yield from listing(request, DunningStep, invoice__exact=invoice.pk)
         yield from _arrangements(request, invoice.customer)
 

@@ -112,7 +112,7 @@ class LetterScreen(WithAmount):
 
     def panels(self, request: HttpRequest, step: DunningStep) -> Iterator[Panel]:
         trail = ("notice", "posted_by", "approved_by", "withdrawn_date")
-        yield self.facts(_("dunning letter"), step, *self.list_display, "invoice", *trail)
+        yield self.facts(_("dunning letter"), step, "addressee", *self.brief_display, "invoice", *trail)
 
     @link_action(_("Print the letter"), path="pdf", icon="print")
     def print_letter(self, request: HttpRequest, step: DunningStep) -> HttpResponse:
@@ -152,7 +152,7 @@ class PauseScreen(ReadOnlyScreen):
         return localize(paused.end_cause) if paused.end_cause else formats.NOTHING
 
     def panels(self, request: HttpRequest, paused: DunningPause) -> Iterator[Panel]:
-        yield self.facts(_("dunning pause"), paused, *self.list_display, "ended_by", "why_ended")
+        yield self.facts(_("dunning pause"), paused, "customer", *self.brief_display, "ended_by", "why_ended")
         if rows := [[formats.day(i.due_date), formats.yen(i.amount)] for i in paused.instalments.all()]:
             yield Table(_("Instalments"), [_("due date"), _("amount")], rows, numbers=[1])
 
@@ -181,7 +181,7 @@ class HandoverScreen(WithAmount):
 
     def panels(self, request: HttpRequest, handover: Handover) -> Iterator[Panel]:
         trail = ("contact", "created_by", "recalled_by", "recall_reason")
-        yield self.facts(_("debt hand-over"), handover, *self.list_display, *trail)
+        yield self.facts(_("debt hand-over"), handover, "customer", *self.brief_display, *trail)
         rows = [
             [formats.link(each), formats.day(each.due_date), formats.yen(each.outstanding)]
             for each in handovers.invoices_of(handover)

@@ -9,7 +9,8 @@
 #grid(
   columns: (90mm, 1fr),
   align: (left, right),
-  letter.to.filter(part => part != "").join(linebreak()), letter.date + linebreak() + letter.from,
+  letter.to.filter(part => part != "").join(linebreak()) + if letter.language == "ja" { " 様" },
+  letter.date + linebreak() + letter.from,
 )
 #v(20mm)
 #block(width: 100%, stroke: (y: 0.8pt + accent), inset: 4mm, align(center, text(15pt, accent, letter.title)))
