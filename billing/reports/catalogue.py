@@ -44,7 +44,7 @@ REPORTS = {
         _monthly(levy_and_subsidy),
     ),
     "journal": Report(
-        _("Accounting journal"),
+        _("Journal for accounting software"),
         _("The month's ledger, summed by day, for accounting software."),
         _monthly(journal),
     ),

@@ -60,7 +60,7 @@ def levy_and_subsidy(period: Period) -> Sheet:
         [_("Tax in the levy"), "", None, None, tax],
         row(_("Subsidy in all, with tax"), subsidy, "", None),
     ]
-    headers = [_("Charge"), _("bill month"), _("Yen per kWh"), "kWh", _("amount")]
+    headers = [_("Charge"), _("bill month"), _("Yen per kWh"), _("Usage in kWh"), _("amount")]
     check = Check(str(Account.LEVY.label), net_levy, -posted.invoiced_movements(period)[Account.LEVY])
     return Sheet(headers, rows, [check], totals)
 

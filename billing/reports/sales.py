@@ -95,7 +95,7 @@ def _checks(period: Period, taxed: _Sums, untaxed: _Sums, tax: int) -> list[Chec
     credits = {
         Account.SALES: _net(*taxed.values()) - tax - levy,
         Account.LEVY: levy,
-        Account.TAX: Decimal(tax),
+        Account.TAX: _ZERO + tax,
         Account.INTEREST: interest,
         Account.OTHER_INCOME: _net(*untaxed.values()) - interest,
     }
