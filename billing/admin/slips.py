@@ -98,7 +98,8 @@ class SlipScreen(ReadOnlyScreen):
         return formats.badge(State(slip.state).label, _TONES.get(slip.state, "neutral"))
 
     def panels(self, request: HttpRequest, slip: Slip) -> Iterator[Panel]:
-        yield self.facts(_("payment slip"), slip, *self.list_display, "barcode", "agent_name", "created_by")
+        names = ("invoice", "customer", *self.brief_display, "barcode", "agent_name", "created_by")
+        yield self.facts(_("payment slip"), slip, *names)
         yield from listing(request, Payment, pk__in=slip.invoice.payments.all())
 
     @link_action(_("Download the slip"), path="pdf", icon="picture_as_pdf")

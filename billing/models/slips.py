@@ -32,14 +32,6 @@ class SlipAgent(models.Model):
         validators=[MinValueValidator(1), MaxValueValidator(365)],
         help_text=_("Counted from the invoice's due date, or from the slip's issue if that is later."),
     )
-    transfer_account = models.CharField(
-        _("account for large amounts"),
-        max_length=200,
-        blank=True,
-        help_text=_(
-            "Where to transfer more than a store takes. Without it, customers are asked to contact you."
-        ),
-    )
 
     class Meta:
         verbose_name = _("convenience-store agent")

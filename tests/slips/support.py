@@ -14,10 +14,8 @@ FOREIGN = "91912345000000000000000012345026053100084329"
 """A sound barcode for 8,432 yen that no slip here has."""
 
 
-def add_agent(**more):
-    return SlipAgent.objects.create(
-        name="見本収納サービス", issuer_code="912345", biller_code="67890", **more
-    )
+def add_agent():
+    return SlipAgent.objects.create(name="見本収納サービス", issuer_code="912345", biller_code="67890")
 
 
 def first_slip(on="2026-02-12"):

@@ -2,13 +2,16 @@ from datetime import date
 
 import pytest
 
+from billing.dunning.handovers import hand_over
 from billing.models.collections import Collection
+from billing.models.debits import BankSettings
 from billing.models.slips import Slip, SlipAgent
 from billing.payments.slips import barcodes
 from billing.payments.slips.operations import current_slip, issue_due_slips, issue_slip
 from contracts import notices
 from contracts.models import Notice
 from core.messages import Refusal
+from core.models import User
 from tests.payments.support import day, pay, rebill_february
 from tests.slips.support import FOREIGN, add_agent, first_slip, row, send
 from tests.support import files, steps
@@ -112,6 +115,18 @@ def test_a_slip_is_replaced_when_its_amount_or_its_date_no_longer_holds(invoice)
         current_slip(invoice, on=day("2026-05-04"))
 
 
+@pytest.mark.parametrize("had_slip", [False, True])
+def test_a_debt_that_was_handed_over_gets_no_slip(invoice, had_slip):
+    on, staff = day("2026-05-01"), User.objects.create_user("staff@example.com")
+    if had_slip:
+        first_slip()
+    hand_over(invoice.customer_id, kind="agency", collector="A", contact="B", on=on, by=staff)
+
+    assert issue_due_slips(on=on) == 0
+    with pytest.raises(Refusal, match="handed over"):
+        current_slip(invoice, on=on)
+
+
 def test_the_tenth_reissue_still_has_a_barcode_of_its_own(invoice):
     slips = [issue_slip(invoice, on=day("2026-02-12")) for _ in range(11)]
 
@@ -121,7 +136,10 @@ def test_the_tenth_reissue_still_has_a_barcode_of_its_own(invoice):
 
 
 def test_above_300000_yen_the_customer_is_told_once_where_to_transfer(retailer):
-    add_agent(transfer_account="見本銀行 本店 普通 1234567")
+    add_agent()
+    BankSettings.objects.create(
+        bank_name="見本銀行", branch_name="本店", account_number="1234567", holder="ﾐﾎﾝ"
+    )
     steps.add_contracts(files.contract_row(payment_method="convenience_store"))
     steps.add_plain_prices()
     # 1,488 half hours × 6.10 = 9,077 kWh, nearly all at 28.62 + 1.00 + 4.00: about 305,000 yen.
@@ -130,7 +148,7 @@ def test_above_300000_yen_the_customer_is_told_once_where_to_transfer(retailer):
     pay(invoice, invoice.total - 300_001, "2026-02-12")
 
     assert [issue_due_slips(on=day(on)) for on in ("2026-02-12", "2026-02-13")] == [0, 0]
-    assert "bank transfer to:\n見本銀行 本店 普通 1234567" in mail("slip_over_limit", retailer)
+    assert "bank transfer to:\n見本銀行 本店 普通 1234567 ﾐﾎﾝ" in mail("slip_over_limit", retailer)
     with pytest.raises(Refusal, match=r"at most 300,000 yen.*見本銀行"):
         issue_slip(invoice, on=day("2026-02-13"))
     assert not Slip.objects.exists()

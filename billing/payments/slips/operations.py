@@ -30,9 +30,10 @@ def issue_due_slips(*, on: date) -> int:
 def _issue_batch(agent: SlipAgent, customer_ids: dict[int, int], on: date) -> int:
     lock_customers(customer_ids.values())
     slips, notices = [], []
+    account = queries.account_for_large_amounts()
     for invoice in queries.needing_slip(Invoice.objects.filter(pk__in=customer_ids), on=on).defer("inputs"):
         if invoice.outstanding > barcodes.MOST_YEN:
-            notices.append(_over_limit_notice(agent, invoice, invoice.outstanding))
+            notices.append(_over_limit_notice(invoice, invoice.outstanding, account))
         else:
             slips.append(_slip(agent, invoice, amount=invoice.outstanding, reissue_count=0, on=on))
     Slip.objects.bulk_create(slips)
@@ -99,12 +100,12 @@ def _ready_notice(slip: Slip) -> Notice:
     return Notice(customer_id=customer_id, kind="slip_ready", reference=str(slip), context=context)
 
 
-def _over_limit_notice(agent: SlipAgent, invoice: Invoice, amount: int) -> Notice:
+def _over_limit_notice(invoice: Invoice, amount: int, account: str) -> Notice:
     return Notice(
         customer_id=invoice.customer_id,
         kind=queries.OVER_LIMIT_NOTICE,
         reference=invoice.number,
-        context=_facts(invoice, amount) | {"most": barcodes.MOST_YEN, "account": agent.transfer_account},
+        context=_facts(invoice, amount) | {"most": barcodes.MOST_YEN, "account": account},
     )
 
 

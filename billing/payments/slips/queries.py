@@ -5,12 +5,15 @@ from typing import Any
 
 from django.db import models
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.utils import translation
 from django.utils.translation import pgettext_lazy
 
+from billing.dunning.queries import is_handed_over
 from billing.models import Invoice
 from billing.models.collections import Collection
 from billing.models.payments import Method
 from billing.models.slips import Slip, SlipAgent
+from billing.payments.bank.queries import transfer_account
 from billing.payments.queries import awaiting_confirmation, open_invoices, with_outstanding
 from billing.payments.slips.barcodes import MOST_YEN
 from contracts.models import Notice
@@ -25,6 +28,7 @@ class State(models.TextChoices):
     WAITING = "waiting", pgettext_lazy("slip state", "Payment under way")
     OUTDATED = "outdated", pgettext_lazy("slip state", "Needs reissuing")
     REPLACED = "replaced", pgettext_lazy("slip state", "Replaced")
+    HANDED_OVER = "handed_over", pgettext_lazy("slip state", "Handed over")
     CLOSED = "closed", pgettext_lazy("slip state", "Nothing to pay")
 
 
@@ -50,7 +54,8 @@ def needing_slip(invoices: QuerySet[Invoice], *, on: date) -> QuerySet[Any]:
     """Those, with `outstanding`, whose customer has yet to get a slip or to hear that it is too large."""
     attempts = Collection.objects.filter(invoice=OuterRef("pk")).order_by("-pk")
     without_slip = invoices.filter(~Exists(Slip.objects.filter(invoice=OuterRef("pk"))), issue_date__lte=on)
-    wanted = without_slip.alias(last_outcome=Subquery(attempts.values("outcome")[:1])).filter(
+    ours = without_slip.filter(~is_handed_over())
+    wanted = ours.alias(last_outcome=Subquery(attempts.values("outcome")[:1])).filter(
         Q(payment_method=Method.CONVENIENCE_STORE)
         | Q(last_outcome=Collection.Outcome.FAILED)
         | Q(payment_method__in=DRAWN_METHODS, due_date__lt=on)
@@ -61,26 +66,38 @@ def needing_slip(invoices: QuerySet[Invoice], *, on: date) -> QuerySet[Any]:
 
 def obstacle(invoice: Invoice) -> Message | None:
     """Why the invoice can have no slip now, in words fit for its customer."""
-    agent = SlipAgent.objects.first()
-    if agent is None:
+    if not SlipAgent.objects.exists():
         return msg("Payment at convenience stores is not offered.")
-    now = with_outstanding(_with_money_under_way(Invoice.objects.filter(pk=invoice.pk))).get()
+    stored = Invoice.objects.filter(pk=invoice.pk).annotate(is_handed_over=is_handed_over())
+    now = with_outstanding(_with_money_under_way(stored)).get()
     if not now.outstanding:
         return msg("Nothing is left to pay on this invoice.")
+    if now.is_handed_over:
+        return msg("This invoice was handed over for collection. Please pay as that notice says.")
     if now.is_being_collected:
         return msg("No slip can be issued until the result of the direct debit or card payment is known.")
     if now.is_reported_paid:
         return msg("A store has reported this invoice paid. It is waiting for confirmation.")
-    return over_limit(agent) if now.outstanding > MOST_YEN else None
+    return _over_limit() if now.outstanding > MOST_YEN else None
 
 
-def over_limit(agent: SlipAgent) -> Message:
+def account_for_large_amounts() -> str:
+    """As a Japanese bank's form asks for it; empty if the retailer has given none."""
+    account = transfer_account()
+    if account is None:
+        return ""
+    with translation.override("ja"):
+        kind = account.get_account_type_display()
+    return f"{account} {kind} {account.account_number} {account.holder}"
+
+
+def _over_limit() -> Message:
     most = f"{MOST_YEN:,}"
-    if agent.transfer_account:
+    if account := account_for_large_amounts():
         return msg(
             "Stores take at most {most} yen. Please pay by bank transfer to: {account}",
             most=most,
-            account=agent.transfer_account,
+            account=account,
         )
     return msg("Stores take at most {most} yen. Please contact us to pay by bank transfer.", most=most)
 
@@ -91,6 +108,7 @@ def with_state(slips: QuerySet[Slip], *, on: date) -> QuerySet[Any]:
     state = Case(
         When(Exists(later), then=Value(State.REPLACED.value)),
         When(outstanding=0, then=Value(State.CLOSED.value)),
+        When(Exists(invoice.filter(is_handed_over())), then=Value(State.HANDED_OVER.value)),
         When(~Exists(_with_none_under_way(invoice)), then=Value(State.WAITING.value)),
         When(amount=F("outstanding"), last_usable_date__gte=on, then=Value(State.PAYABLE.value)),
         default=Value(State.OUTDATED.value),
