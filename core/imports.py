@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from datetime import date
 from typing import BinaryIO, Literal
 
+from cryptography.fernet import Fernet
 from django.db import transaction
 from django.utils import timezone
 
 from core import db
+from core.encryption import encrypt
 from core.messages import Message, Refusal, msg
 from core.models import FileChunk, ImportedFile, User
-from core.models.files import NOTHING_KEPT
+from core.models.files import NOTHING_KEPT, FileKey
 from core.tables.grids import check_size
 from core.zips import TooLarge
 
@@ -108,8 +110,13 @@ def _description(upload: Upload) -> dict[str, object]:
 
 def _keep_original(upload: Upload, identity: dict[str, str]) -> ImportedFile:
     file = ImportedFile.objects.create(**identity, **_description(upload))
+    key = None
+    if file.kind == ImportedFile.Kind.PAYMENTS:
+        key = FileKey.objects.create(file=file, key=encrypt(Fernet.generate_key()))
     for position, data in enumerate(chunks(upload.content)):
-        FileChunk.objects.create(file=file, position=position, data=data)
+        FileChunk.objects.create(
+            file=file, position=position, data=key.cipher().encrypt(data) if key else data
+        )
     return file
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import BinaryIO, cast
 
+from core.encryption import decrypt, encrypt
 from core.imports import chunks
 from core.messages import Refusal, msg
 from core.models.files import StagedChunk
@@ -19,7 +20,7 @@ def stage(content: BinaryIO, *, now: datetime) -> str:
     StagedChunk.objects.filter(staged_at__lt=now - LIFETIME).delete()
     token = uuid.uuid4()
     for data in chunks(content):
-        StagedChunk.objects.create(token=token, data=data, staged_at=now)
+        StagedChunk.objects.create(token=token, data=encrypt(data).encode(), staged_at=now)
     return str(token)
 
 
@@ -32,6 +33,6 @@ def claim(token: str, *, now: datetime) -> Iterator[BinaryIO]:
         raise Refusal(msg("This preview was already imported, or is over a day old. Upload the file again."))
     with tempfile.TemporaryFile() as content:
         for pk in ids:
-            content.write(StagedChunk.objects.get(pk=pk).data)
+            content.write(decrypt(bytes(StagedChunk.objects.get(pk=pk).data).decode()))
         staged.delete()
         yield cast(BinaryIO, content)

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import pgtrigger
+from cryptography.fernet import InvalidToken
 from django.apps import apps
 from django.db import connection
 
-from core.messages import Message, msg
+from core.messages import Message, Refusal, msg
 from core.models import ImportedFile
 from metering.models import Reading
 from metering.operations import fingerprint_of
@@ -36,8 +37,14 @@ def check_guards() -> Iterator[Message]:
 def check_originals() -> Iterator[Message]:
     for file in ImportedFile.objects.iterator():
         digest = hashlib.sha256()
-        for chunk in file.content():
-            digest.update(chunk)
+        try:
+            for chunk in file.content():
+                digest.update(chunk)
+        except InvalidToken:
+            digest.update(b"damaged")
+        except Refusal as refusal:
+            yield msg("{place}: {cause}", place=file.name, cause=refusal.message)
+            continue
         if digest.hexdigest() != file.sha256:
             yield msg("The original of file {id} ({name}) has changed.", id=file.pk, name=file.name)
 

@@ -102,6 +102,12 @@ class ImportScreen(ReadOnlyScreen):
 
     @link_action(_("Download the original"), path="original", icon="download")
     def download(self, request: HttpRequest, file: ImportedFile) -> StreamingHttpResponse:
+        if file.kind == ImportedFile.Kind.PAYMENTS and not request.user.has_perm(
+            "billing.download_debitrequest"
+        ):
+            raise Refusal(
+                msg("Payment files hold account numbers, so they need leave to download debit requests.")
+            )
         if not file.is_kept:
             raise Refusal(msg("The file was too large to keep."))
         headers = {

@@ -2,12 +2,14 @@ import hashlib
 from collections.abc import Iterator
 
 import pgtrigger
+from cryptography.fernet import Fernet
 from django.conf import settings
 from django.db import models
 from django.db.models.functions import Now
 from django.utils.translation import gettext_lazy as _
 
 from core.db import append_only
+from core.encryption import CiphertextField, decrypt
 
 NOTHING_KEPT = hashlib.sha256().hexdigest()
 """The digest of a file that was too large to keep."""
@@ -61,8 +63,26 @@ class ImportedFile(models.Model):
         return self.size == 0 or self.sha256 != NOTHING_KEPT
 
     def content(self) -> Iterator[bytes]:
+        key = FileKey.objects.filter(file=self).first()
         for pk in self.chunks.order_by("position").values_list("pk", flat=True):
-            yield bytes(FileChunk.objects.get(pk=pk).data)
+            data = bytes(FileChunk.objects.get(pk=pk).data)
+            yield key.cipher().decrypt(data) if key else data
+
+
+class FileKey(models.Model):
+    """Encrypts an original that holds account numbers. Changing keys rewrites this, and never the chunks."""
+
+    file = models.OneToOneField(ImportedFile, models.PROTECT, primary_key=True, related_name="+")
+    key = CiphertextField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.file_id)
+
+    def cipher(self) -> Fernet:
+        return Fernet(decrypt(self.key))
 
 
 class FileChunk(models.Model):
