@@ -36,11 +36,11 @@ class _Site:
         return _site_name(contract)
 
 
-class SiteField(_Site, forms.ModelChoiceField):
+class SiteField(_Site, forms.ModelChoiceField[Contract]):
     widget = widgets.UnfoldAdminSelectWidget
 
 
-class SitesField(_Site, forms.ModelMultipleChoiceField):
+class SitesField(_Site, forms.ModelMultipleChoiceField[Contract]):
     widget = widgets.UnfoldAdminCheckboxSelectMultipleWidget
 
 
@@ -54,10 +54,8 @@ class SitesForm(ActionForm):
 
 class GasForm(ActionForm):
     def set_up(self) -> None:
-        had_gas = Q(combined__is_with_gas=True) | Q(gas_readings__is_last=True)
-        contracts = _contracts(self.record).filter(had_gas).distinct()
         self.fields |= {
-            "contract": SiteField(contracts, label=_("contract"), empty_label=None),
+            "contract": SiteField(_gas_contracts(self.record), label=_("contract"), empty_label=None),
             "bill_month": ParsedField(
                 cells.month,
                 label=_("Bill month of the electricity"),
@@ -88,7 +86,7 @@ class CombinedBillingScreen(ReadOnlyScreen):
     def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
         buttons = super().get_actions_detail(request, object_id)
         customer = self.get_object(request, str(object_id))
-        has_gas = customer and GasForm(request=request, record=customer).fields["contract"].choices
+        has_gas = customer and _gas_contracts(customer).exists()
         return buttons if has_gas else buttons[:1]
 
     def panels(self, request: HttpRequest, customer: CombinedBilling) -> Iterator[Panel]:
@@ -225,6 +223,11 @@ def _combined_sites() -> QuerySet[CombinedSite]:
 
 def _contracts(customer: CombinedBilling) -> QuerySet[Contract]:
     return Contract.objects.filter(customer=customer.pk).select_related("supply_point").order_by("pk")
+
+
+def _gas_contracts(customer: CombinedBilling) -> QuerySet[Contract]:
+    had_gas = Q(combined__is_with_gas=True) | Q(gas_readings__is_last=True)
+    return _contracts(customer).filter(had_gas).distinct()
 
 
 def _site_name(contract: Contract) -> str:

@@ -277,7 +277,7 @@ LABELS = {
     ),
     "DueDates.agreed_usage_article": W(_("Article that counts from the day usage was agreed")),
     "DueDates.several_sites_article": W(_("Article that gives combined sites the latest due date")),
-    "DueDates.with_gas": W(_("Billed together with gas")),
+    "DueDates.with_gas": W(_("Billed together with gas"), tick=_("The terms offer billing with gas")),
     "WithGas.article": W(_ARTICLE),
     "WithGas.days_later": W(_("Days added to the gas reading day"), unit=_DAYS),
     "DueRule.methods": W(_("payment method"), choices=PAYMENT_METHODS),
