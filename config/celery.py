@@ -13,6 +13,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 app = Celery("kenshin")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+app.autodiscover_tasks(["billing.payments"])
 app.set_default()
 
 # Each task looks in PostgreSQL or the inbox for whatever is waiting, so a missed tick loses nothing
@@ -24,6 +25,9 @@ _SECONDS_BETWEEN = {
     "billing.tasks.start_bill_run": settings.KENSHIN_BILLING_SECONDS,
     "billing.tasks.bill_batch": 60,
     "billing.tasks.find_corrections": 60,
+    "billing.payments.tasks.collect_payments": 3600,
+    "billing.payments.cards.tasks.send_card_refunds": 60,
+    "billing.dunning.tasks.send_dunning_letters": 3600,
     "contracts.tasks.advance_contracts": 6 * 3600,
     "contracts.tasks.send_notices": 60,
     "metering.tasks.warn_of_expiring_certificates": 3600,

@@ -26,6 +26,13 @@ Bill
   export_invoices    Write the invoices in force as CSV
   check_books        Verify the stored data
 
+Get paid
+  request_debits     Make the direct debit request for a debit day
+  import_payments    Load a bank's or an agent's payment file
+  export_balances    Write what each customer owes as CSV
+  export_report      Write ageing, sales, levy or the journal as CSV
+  export_pint        Write invoices as JP PINT XML
+
 Operate
   serve              Run the portal and the admin
   worker             Run a Celery worker

@@ -1,20 +1,32 @@
 """The admin's first page: today's work, as far as this member of staff may see it."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from django.db.models import Count, Min, Sum
+from django.db.models import Count, Min, Model, Sum
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.admin.holds import reason_badge
+from billing.dunning.queries import awaiting_approval
+from billing.dunning.screens import TO_POST
 from billing.models import BillRun, Hold, Invoice
+from billing.models.cards import CardCharge
+from billing.models.checks import UsageWarning
+from billing.models.corrections import Correction
+from billing.models.debits import DebitRequest
+from billing.models.dunning import DunningStep, OverdueInvoice
+from billing.models.payments import Deposit, Payment
+from billing.payments import queries as payments
+from billing.payments.bank import queries as bank
+from billing.payments.cards.queries import undecided
+from billing.payments.deposits import due_for_return
 from billing.runs.queries import open_holds
 from contracts.admin.notices import UNSENT
-from contracts.models import Notice
+from contracts.models import Application, Notice
 from core.admin import formats
 from core.admin.panels import Panel, Table
 from core.admin.screens import listing, may_view
@@ -33,6 +45,13 @@ class Tile(NamedTuple):
     note: str
     url: str
     needs_attention: bool = False
+
+
+class Queue(NamedTuple):
+    model: type[Model]
+    title: str
+    count_waiting: Callable[[], int]
+    url: str
 
 
 def fill(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
@@ -71,25 +90,71 @@ def _tiles(request: HttpRequest, today: date) -> Iterator[Tile]:
     if may_view(request, Notice):
         count, url = Notice.objects.filter(UNSENT).count(), formats.list_url(Notice, state="unsent")
         yield _backlog(_("Unsent notices"), count, _("To customers who have an email address"), url)
-    yield from (tile for tile in _rare_work(request) if tile.needs_attention)
+    for queue in _queues(today):
+        if may_view(request, queue.model) and (count := queue.count_waiting()):
+            yield _backlog(queue.title, count, "", queue.url)
 
 
-def _rare_work(request: HttpRequest) -> Iterator[Tile]:
-    """Shown only while there is some."""
-    if may_view(request, Operator):
-        url = formats.list_url(Operator, state="failing")
-        yield _backlog(
-            _("Failed fetches"), fetching.failing().count(), _("Operators whose last fetch failed"), url
-        )
-        count, url = (
-            fetching.expiring(now=timezone.now()).count(),
-            formats.list_url(Operator, state="expiring"),
-        )
-        yield _backlog(_("Expiring certificates"), count, _("Renew them with the operator"), url)
-    if may_view(request, SupplyPoint):
-        count = SupplyPoint.objects.filter(contracts__isnull=True).count()
-        url = formats.list_url(SupplyPoint, state="no_contract")
-        yield _backlog(_("Points without a contract"), count, _("Their readings are kept"), url)
+def _queues(today: date) -> Iterator[Queue]:
+    """The work that is shown only while there is some."""
+    url = formats.list_url
+    yield Queue(Correction, _("Open corrections"), Correction.objects.open().count, url(Correction))
+    yield Queue(
+        Application,
+        _("Applications to decide"),
+        Application.objects.filter(status="pending").count,
+        url(Application, status__exact="pending"),
+    )
+    yield Queue(
+        UsageWarning,
+        _("Usage to look at"),
+        UsageWarning.objects.filter(dismissed_at__isnull=True).count,
+        url(UsageWarning),
+    )
+    yield Queue(
+        Payment, _("Unmatched payments"), payments.in_suspense().count, url(Payment, state="suspense")
+    )
+    yield Queue(
+        DebitRequest,
+        _("Debit requests to send"),
+        bank.requests_to_send().count,
+        url(DebitRequest, state="to_send"),
+    )
+    yield Queue(
+        DebitRequest,
+        _("Debit results to import"),
+        bank.requests_without_result(on=today).count,
+        url(DebitRequest, state="awaiting"),
+    )
+    yield Queue(
+        OverdueInvoice,
+        _("Terminations to approve"),
+        lambda: len(awaiting_approval(on=today)),
+        url(OverdueInvoice, state="approval"),
+    )
+    yield Queue(
+        DunningStep,
+        _("Letters to post"),
+        DunningStep.objects.filter(TO_POST).count,
+        url(DunningStep, state="to_post"),
+    )
+    yield Queue(CardCharge, _("Undecided card charges"), undecided().count, url(CardCharge, state="unknown"))
+    yield Queue(
+        Deposit, _("Deposits to return"), lambda: len(due_for_return(on=today)), url(Deposit, state="due")
+    )
+    yield Queue(Operator, _("Failed fetches"), fetching.failing().count, url(Operator, state="failing"))
+    yield Queue(
+        Operator,
+        _("Expiring certificates"),
+        fetching.expiring(now=timezone.now()).count,
+        url(Operator, state="expiring"),
+    )
+    yield Queue(
+        SupplyPoint,
+        _("Points without a contract"),
+        SupplyPoint.objects.filter(contracts__isnull=True).count,
+        url(SupplyPoint, state="no_contract"),
+    )
 
 
 def _backlog(title: str, count: int, note: str, url: str) -> Tile:

@@ -1,5 +1,6 @@
 """PostgreSQL features that the models and operations share."""
 
+import contextlib
 import json
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,7 +8,7 @@ from typing import Any, TypeVar
 
 import pgtrigger
 from django.contrib.postgres.fields import BigIntegerRangeField, DateRangeField
-from django.db import connection, models
+from django.db import connection, models, transaction
 
 T = TypeVar("T")
 
@@ -40,6 +41,17 @@ def lock(name: str) -> None:
     """Waits for a named lock, and holds it until the transaction ends."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_advisory_xact_lock(%s)", [zlib.crc32(name.encode())])
+
+
+@contextlib.contextmanager
+def snapshot() -> Iterator[None]:
+    """Every query inside sees the data of one moment, whatever commits meanwhile."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic():
+        if is_outermost:
+            with connection.cursor() as cursor:
+                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        yield
 
 
 def next_ids(model: type[models.Model], count: int) -> list[int]:

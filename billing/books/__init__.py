@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from django.db import connection, transaction
-
 from billing.books import invoices, payments, runs, storage
+from billing.payments.bank.checks import check_bank_files
+from core import db
 from core.messages import Message, msg
 
 Check = Callable[[], Iterator[Message]]
@@ -24,15 +24,12 @@ CHECKS: tuple[tuple[Message, Check], ...] = (
     (msg("Each balance is the unpaid invoices less credit"), payments.check_balances),
     (msg("No money is applied twice"), payments.check_allocations),
     (msg("Late interest is charged once, as the terms say"), payments.check_interest),
+    (msg("Debits and transfers agree with their payments"), check_bank_files),
 )
 
 
 def check_books() -> Iterator[tuple[Message, list[Message]]]:
     """Each check's name with its breaches, all from one snapshot, so that it can run beside a bill run."""
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if is_outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+    with db.snapshot():
         for name, check in CHECKS:
             yield name, list(check())

@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
-from billing.admin.money.forms import OnceForm, _choice, _customer, _text
+from billing.admin.money.forms import OnceForm, choice_field, customer_numbered, text_field
 from billing.models.dunning import DunningPause, Handover
 from core.admin.forms import ActionForm, DayField, ParsedField
 from core.messages import Refusal, msg, quoted
@@ -21,15 +21,15 @@ def _instalments(text: str) -> list[tuple[date, int]]:
 
 
 class _CustomerForm(ActionForm):
-    customer = ParsedField(_customer, label=_("customer number"))
+    customer = ParsedField(customer_numbered, label=_("customer number"))
 
     def set_up(self) -> None:
         self.initial = {"customer": self.record.customer.number} if self.record else {}
 
 
 class PauseForm(_CustomerForm):
-    kind = _choice(_("kind"), DunningPause.Kind.choices)
-    reason = _text(_("Reason"))
+    kind = choice_field(_("kind"), DunningPause.Kind.choices)
+    reason = text_field(_("Reason"))
     instalments = ParsedField(
         _instalments,
         empty=(),
@@ -45,9 +45,9 @@ class PauseForm(_CustomerForm):
 
 
 class HandoverForm(_CustomerForm):
-    kind = _choice(_("kind"), Handover.Kind.choices)
-    collector = _text(_("handed over to"), longest=200)
-    contact = _text(_("their contact details"))
+    kind = choice_field(_("kind"), Handover.Kind.choices)
+    collector = text_field(_("handed over to"), longest=200)
+    contact = text_field(_("their contact details"))
 
 
 class CollectedForm(OnceForm):

@@ -59,12 +59,20 @@ class Hold(models.Model):
         USAGE_JUMP = "usage_jump", _("Jump in usage")
         BEYOND_SIZE = "beyond_size", _("Usage beyond the contract size")
         MISSING_PRICE = "missing_price", _("Missing price")
+        SITE_AWAITED = "site_awaited", _("Another site awaited")
+        GAS_AWAITED = "gas_awaited", _("Gas reading day awaited")
         CONTRACT = "contract", _("Contract does not fit its plan")
         FAULT = "fault", _("Unexpected error")
 
     DOUBTS = (Reason.USAGE_JUMP, Reason.BEYOND_SIZE)
     """The usage could be billed, but is hard to believe."""
-    NOT_ABOUT_READINGS = (Reason.MISSING_PRICE, Reason.CONTRACT, Reason.FAULT)
+    NOT_ABOUT_READINGS = (
+        Reason.MISSING_PRICE,
+        Reason.SITE_AWAITED,
+        Reason.GAS_AWAITED,
+        Reason.CONTRACT,
+        Reason.FAULT,
+    )
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="holds", verbose_name=_("contract"))
     start_date = models.DateField(_("unbilled from"))
@@ -126,6 +134,8 @@ NEXT_STEPS = {
     Hold.Reason.USAGE_JUMP: _LOOK_AT_USAGE,
     Hold.Reason.BEYOND_SIZE: _LOOK_AT_USAGE,
     Hold.Reason.MISSING_PRICE: _("Import the price, or enter it in the admin."),
+    Hold.Reason.SITE_AWAITED: _("Mend that site's hold, or take it off the statement under Combined billing."),
+    Hold.Reason.GAS_AWAITED: _("Enter the gas reading day under Combined billing."),
     Hold.Reason.CONTRACT: _("Correct the contract or its plan."),
     Hold.Reason.FAULT: _("The worker's log has the details; report them to whoever maintains Kenshin."),
 }

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
-from django.db import connection, transaction
 from django.utils.translation import gettext_lazy as _
 
 from billing.reports.ageing import ageing
@@ -12,6 +11,7 @@ from billing.reports.journal import journal
 from billing.reports.levy import levy_and_subsidy
 from billing.reports.sales import sales
 from billing.reports.sheet import Sheet
+from core import db
 from core.periods import Period, add_months
 
 
@@ -53,9 +53,5 @@ REPORTS = {
 
 def make(name: str, when: date) -> Sheet:
     """From one snapshot, so that it agrees with the ledger even beside a bill run."""
-    is_outermost = not connection.in_atomic_block
-    with transaction.atomic():
-        if is_outermost:
-            with connection.cursor() as cursor:
-                cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+    with db.snapshot():
         return REPORTS[name].make(when)

@@ -36,6 +36,6 @@ class GasDays:
                 "It is billed together with gas. Enter the gas reading day for the bill of {month}.",
                 month=f"{bill_month:%Y-%m}",
             )
-            raise Held(Hold.Reason.READINGS_AWAITED, cause)
+            raise Held(Hold.Reason.GAS_AWAITED, cause)
         day = reading.reading_date
         return rating.Gas(ended_on=day) if reading.is_last else rating.Gas(read_on=day)

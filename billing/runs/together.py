@@ -47,7 +47,7 @@ def _wait_for_each_other(sites: Sequence[Outcome], drafter: Drafter) -> None:
         waits = [not draft.inputs.is_final and draft.bill.bill_month >= month for draft in site.drafts]
         if any(waits):
             site.drafts = site.drafts[: waits.index(True)]
-            site.held = Held(Hold.Reason.READINGS_AWAITED, cause)
+            site.held = Held(Hold.Reason.SITE_AWAITED, cause)
 
 
 def _awaited_month(site: Outcome, drafter: Drafter) -> date | None:

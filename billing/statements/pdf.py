@@ -6,7 +6,8 @@ from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from billing.invoices import display, document, pdf
+from billing import typesetting
+from billing.invoices import display, document
 from billing.models import Invoice
 from billing.models.combined import Statement
 from billing.statements.queries import summaries
@@ -15,11 +16,11 @@ from metering import points
 
 def render(statement: Statement) -> bytes:
     """In the active language."""
-    return pdf.typeset("statement", _content(statement))
+    return typesetting.render("invoices/statement.typ", statement=_content(statement))
 
 
 def response(statement: Statement) -> HttpResponse:
-    return pdf.inline(render(statement), f"statement-{statement.number}.pdf")
+    return typesetting.response(render(statement), f"statement-{statement.number}.pdf")
 
 
 def _content(statement: Statement) -> dict[str, Any]:

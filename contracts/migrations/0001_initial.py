@@ -243,8 +243,24 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "term_months",
+                    models.PositiveSmallIntegerField(editable=False, null=True, verbose_name="term (months)"),
+                ),
+                ("inherited_start_date", models.DateField(editable=False, null=True)),
+                (
                     "invoiced_until",
                     models.DateField(editable=False, null=True, verbose_name="invoiced until"),
+                ),
+                (
+                    "predecessor",
+                    models.OneToOneField(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="successor",
+                        to="contracts.contract",
+                        verbose_name="in the former name",
+                    ),
                 ),
                 (
                     "supply_point",
@@ -405,6 +421,11 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "term_months",
+                    models.PositiveSmallIntegerField(editable=False, null=True, verbose_name="term (months)"),
+                ),
+                ("inherited_start_date", models.DateField(editable=False, null=True)),
+                (
                     "pgh_context",
                     models.ForeignKey(
                         db_constraint=False,
@@ -421,6 +442,19 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="events",
                         to="contracts.contract",
+                    ),
+                ),
+                (
+                    "predecessor",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="in the former name",
                     ),
                 ),
                 (
@@ -459,6 +493,169 @@ class Migration(migrations.Migration):
                 to="contracts.customer",
                 verbose_name="customer",
             ),
+        ),
+        migrations.CreateModel(
+            name="Application",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("site_address", models.CharField(blank=True, max_length=300, verbose_name="site address")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("move_in", "Move-in or new supply"),
+                            ("switch", "Switch from another retailer"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("applied_date", models.DateField(verbose_name="applied for on")),
+                ("start_date", models.DateField(verbose_name="supply starts")),
+                (
+                    "end_date",
+                    models.DateField(
+                        blank=True,
+                        help_text="Only for temporary supply.",
+                        null=True,
+                        verbose_name="move-out day",
+                    ),
+                ),
+                (
+                    "term_months",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Only if it differs from the terms'.",
+                        null=True,
+                        verbose_name="term (months)",
+                    ),
+                ),
+                ("reading_day", models.PositiveSmallIntegerField(verbose_name="nominal reading day")),
+                ("has_smart_meter", models.BooleanField(default=True, verbose_name="smart meter")),
+                ("definition", models.JSONField(blank=True, default=dict, verbose_name="size and prices")),
+                (
+                    "previous_demand_kw",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.DecimalField(decimal_places=3, max_digits=9),
+                        blank=True,
+                        default=list,
+                        help_text="For up to 11 months before billing starts, oldest first.",
+                        size=None,
+                        verbose_name="earlier maximum demand (kW)",
+                    ),
+                ),
+                (
+                    "expected_kw",
+                    core.db.ExactDecimalField(
+                        blank=True,
+                        help_text="For a measured plan with no earlier demand. It prices nothing.",
+                        null=True,
+                        verbose_name="expected demand (kW)",
+                    ),
+                ),
+                (
+                    "meets_requirement",
+                    models.BooleanField(default=False, verbose_name="the plan's requirement is confirmed"),
+                ),
+                (
+                    "payment_method",
+                    models.CharField(
+                        choices=[
+                            ("direct_debit", "Direct debit"),
+                            ("card", "Card"),
+                            ("convenience_store", "Convenience store"),
+                            ("bank_transfer", "Bank transfer"),
+                        ],
+                        max_length=20,
+                        verbose_name="payment method",
+                    ),
+                ),
+                ("paper_bill", models.BooleanField(default=False, verbose_name="paper bill")),
+                (
+                    "papers_date",
+                    models.DateField(
+                        blank=True,
+                        help_text="Only for a door-to-door or telephone sale. Cooling-off counts from this day.",
+                        null=True,
+                        verbose_name="papers received on",
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting a decision"),
+                            ("accepted", "Accepted"),
+                            ("started", "Supply started"),
+                            ("refused", "Refused"),
+                            ("withdrawn", "Withdrawn"),
+                            ("cooled_off", "Cooled off"),
+                        ],
+                        default="pending",
+                        max_length=20,
+                        verbose_name="status",
+                    ),
+                ),
+                ("decided_date", models.DateField(null=True, verbose_name="decided on")),
+                ("reason", models.CharField(blank=True, max_length=300, verbose_name="reason")),
+                ("withdrawn_date", models.DateField(null=True, verbose_name="withdrawn on")),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="decided by",
+                    ),
+                ),
+                (
+                    "supply_point",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="applications",
+                        to="metering.supplypoint",
+                        verbose_name="supply point",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="application",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="applications",
+                        to="contracts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="applications",
+                        to="contracts.plan",
+                        verbose_name="plan",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "application",
+                "verbose_name_plural": "applications",
+            },
         ),
         migrations.CreateModel(
             name="CustomerEvent",
@@ -897,6 +1094,69 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Milestone",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("started", "Supply started"),
+                            ("cooled_off", "Cooled off"),
+                            ("changed", "Change of plan or size"),
+                            ("change_withdrawn", "Change withdrawn"),
+                            ("name_changed", "Change of name"),
+                            ("renewal_announced", "Renewal announced"),
+                            ("renewed", "Contract renewed"),
+                            ("move_out", "Notice of a move-out"),
+                            ("move_out_withdrawn", "Move-out withdrawn"),
+                            ("resettled", "First-year resettlement"),
+                            ("resettlement_waived", "Exempt from resettlement"),
+                        ],
+                        max_length=30,
+                    ),
+                ),
+                ("effective_date", models.DateField()),
+                ("recorded_date", models.DateField()),
+                ("reason", models.CharField(blank=True, max_length=300)),
+                ("created_at", models.DateTimeField(db_default=django.db.models.functions.datetime.Now())),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="milestones",
+                        to="contracts.contract",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "charge",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="contracts.oneoffcharge",
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+            },
+        ),
+        migrations.CreateModel(
             name="OneOffChargeEvent",
             fields=[
                 ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
@@ -1128,6 +1388,195 @@ class Migration(migrations.Migration):
                 to="contracts.plan",
                 verbose_name="plan",
             ),
+        ),
+        migrations.CreateModel(
+            name="ApplicationEvent",
+            fields=[
+                ("pgh_id", models.AutoField(primary_key=True, serialize=False)),
+                ("pgh_created_at", models.DateTimeField(auto_now_add=True)),
+                ("pgh_label", models.TextField(help_text="The event label.")),
+                ("id", models.BigIntegerField()),
+                ("site_address", models.CharField(blank=True, max_length=300, verbose_name="site address")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("move_in", "Move-in or new supply"),
+                            ("switch", "Switch from another retailer"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("applied_date", models.DateField(verbose_name="applied for on")),
+                ("start_date", models.DateField(verbose_name="supply starts")),
+                (
+                    "end_date",
+                    models.DateField(
+                        blank=True,
+                        help_text="Only for temporary supply.",
+                        null=True,
+                        verbose_name="move-out day",
+                    ),
+                ),
+                (
+                    "term_months",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Only if it differs from the terms'.",
+                        null=True,
+                        verbose_name="term (months)",
+                    ),
+                ),
+                ("reading_day", models.PositiveSmallIntegerField(verbose_name="nominal reading day")),
+                ("has_smart_meter", models.BooleanField(default=True, verbose_name="smart meter")),
+                ("definition", models.JSONField(blank=True, default=dict, verbose_name="size and prices")),
+                (
+                    "previous_demand_kw",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.DecimalField(decimal_places=3, max_digits=9),
+                        blank=True,
+                        default=list,
+                        help_text="For up to 11 months before billing starts, oldest first.",
+                        size=None,
+                        verbose_name="earlier maximum demand (kW)",
+                    ),
+                ),
+                (
+                    "expected_kw",
+                    core.db.ExactDecimalField(
+                        blank=True,
+                        help_text="For a measured plan with no earlier demand. It prices nothing.",
+                        null=True,
+                        verbose_name="expected demand (kW)",
+                    ),
+                ),
+                (
+                    "meets_requirement",
+                    models.BooleanField(default=False, verbose_name="the plan's requirement is confirmed"),
+                ),
+                (
+                    "payment_method",
+                    models.CharField(
+                        choices=[
+                            ("direct_debit", "Direct debit"),
+                            ("card", "Card"),
+                            ("convenience_store", "Convenience store"),
+                            ("bank_transfer", "Bank transfer"),
+                        ],
+                        max_length=20,
+                        verbose_name="payment method",
+                    ),
+                ),
+                ("paper_bill", models.BooleanField(default=False, verbose_name="paper bill")),
+                (
+                    "papers_date",
+                    models.DateField(
+                        blank=True,
+                        help_text="Only for a door-to-door or telephone sale. Cooling-off counts from this day.",
+                        null=True,
+                        verbose_name="papers received on",
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting a decision"),
+                            ("accepted", "Accepted"),
+                            ("started", "Supply started"),
+                            ("refused", "Refused"),
+                            ("withdrawn", "Withdrawn"),
+                            ("cooled_off", "Cooled off"),
+                        ],
+                        default="pending",
+                        max_length=20,
+                        verbose_name="status",
+                    ),
+                ),
+                ("decided_date", models.DateField(null=True, verbose_name="decided on")),
+                ("reason", models.CharField(blank=True, max_length=300, verbose_name="reason")),
+                ("withdrawn_date", models.DateField(null=True, verbose_name="withdrawn on")),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="decided by",
+                    ),
+                ),
+                (
+                    "pgh_context",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="pghistory.context",
+                    ),
+                ),
+                (
+                    "pgh_obj",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="events",
+                        to="contracts.application",
+                    ),
+                ),
+                (
+                    "supply_point",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="metering.supplypoint",
+                        verbose_name="supply point",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        related_query_name="+",
+                        to="contracts.plan",
+                        verbose_name="plan",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
         ),
         migrations.CreateModel(
             name="AgreementEvent",
@@ -1640,8 +2089,8 @@ class Migration(migrations.Migration):
             trigger=pgtrigger.compiler.Trigger(
                 name="insert_insert",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='INSERT INTO "contracts_contractevent" ("customer_id", "end_date", "id", "paper_bill", "payment_method", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "previous_demand_kw", "reading_day", "site_address", "start_date", "supply_point_id", "takeover_date") VALUES (NEW."customer_id", NEW."end_date", NEW."id", NEW."paper_bill", NEW."payment_method", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."previous_demand_kw", NEW."reading_day", NEW."site_address", NEW."start_date", NEW."supply_point_id", NEW."takeover_date"); RETURN NULL;',
-                    hash="2ff00cc72c738098b253bcfc570e3c7b0b389d3f",
+                    func='INSERT INTO "contracts_contractevent" ("customer_id", "end_date", "id", "inherited_start_date", "paper_bill", "payment_method", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "predecessor_id", "previous_demand_kw", "reading_day", "site_address", "start_date", "supply_point_id", "takeover_date", "term_months") VALUES (NEW."customer_id", NEW."end_date", NEW."id", NEW."inherited_start_date", NEW."paper_bill", NEW."payment_method", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."predecessor_id", NEW."previous_demand_kw", NEW."reading_day", NEW."site_address", NEW."start_date", NEW."supply_point_id", NEW."takeover_date", NEW."term_months"); RETURN NULL;',
+                    hash="d8b782fcfcdd7befaefc6c2daa034468cc42a571",
                     operation="INSERT",
                     pgid="pgtrigger_insert_insert_5fe2a",
                     table="contracts_contract",
@@ -1654,9 +2103,9 @@ class Migration(migrations.Migration):
             trigger=pgtrigger.compiler.Trigger(
                 name="update_update",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
-                    condition='WHEN (OLD."customer_id" IS DISTINCT FROM (NEW."customer_id") OR OLD."end_date" IS DISTINCT FROM (NEW."end_date") OR OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."paper_bill" IS DISTINCT FROM (NEW."paper_bill") OR OLD."payment_method" IS DISTINCT FROM (NEW."payment_method") OR OLD."previous_demand_kw" IS DISTINCT FROM (NEW."previous_demand_kw") OR OLD."reading_day" IS DISTINCT FROM (NEW."reading_day") OR OLD."site_address" IS DISTINCT FROM (NEW."site_address") OR OLD."start_date" IS DISTINCT FROM (NEW."start_date") OR OLD."supply_point_id" IS DISTINCT FROM (NEW."supply_point_id") OR OLD."takeover_date" IS DISTINCT FROM (NEW."takeover_date"))',
-                    func='INSERT INTO "contracts_contractevent" ("customer_id", "end_date", "id", "paper_bill", "payment_method", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "previous_demand_kw", "reading_day", "site_address", "start_date", "supply_point_id", "takeover_date") VALUES (NEW."customer_id", NEW."end_date", NEW."id", NEW."paper_bill", NEW."payment_method", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."previous_demand_kw", NEW."reading_day", NEW."site_address", NEW."start_date", NEW."supply_point_id", NEW."takeover_date"); RETURN NULL;',
-                    hash="ccfd9d89c8bd8437cdacf874c5b10c12b3c415f2",
+                    condition='WHEN (OLD."customer_id" IS DISTINCT FROM (NEW."customer_id") OR OLD."end_date" IS DISTINCT FROM (NEW."end_date") OR OLD."id" IS DISTINCT FROM (NEW."id") OR OLD."inherited_start_date" IS DISTINCT FROM (NEW."inherited_start_date") OR OLD."paper_bill" IS DISTINCT FROM (NEW."paper_bill") OR OLD."payment_method" IS DISTINCT FROM (NEW."payment_method") OR OLD."predecessor_id" IS DISTINCT FROM (NEW."predecessor_id") OR OLD."previous_demand_kw" IS DISTINCT FROM (NEW."previous_demand_kw") OR OLD."reading_day" IS DISTINCT FROM (NEW."reading_day") OR OLD."site_address" IS DISTINCT FROM (NEW."site_address") OR OLD."start_date" IS DISTINCT FROM (NEW."start_date") OR OLD."supply_point_id" IS DISTINCT FROM (NEW."supply_point_id") OR OLD."takeover_date" IS DISTINCT FROM (NEW."takeover_date") OR OLD."term_months" IS DISTINCT FROM (NEW."term_months"))',
+                    func='INSERT INTO "contracts_contractevent" ("customer_id", "end_date", "id", "inherited_start_date", "paper_bill", "payment_method", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "predecessor_id", "previous_demand_kw", "reading_day", "site_address", "start_date", "supply_point_id", "takeover_date", "term_months") VALUES (NEW."customer_id", NEW."end_date", NEW."id", NEW."inherited_start_date", NEW."paper_bill", NEW."payment_method", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."predecessor_id", NEW."previous_demand_kw", NEW."reading_day", NEW."site_address", NEW."start_date", NEW."supply_point_id", NEW."takeover_date", NEW."term_months"); RETURN NULL;',
+                    hash="2edf9274b93c0d873c35ca37019ca5895a66979e",
                     operation="UPDATE",
                     pgid="pgtrigger_update_update_3acc9",
                     table="contracts_contract",
@@ -1894,6 +2343,28 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="milestone",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("kind__in", ["renewal_announced", "renewed"])),
+                fields=("contract", "kind", "effective_date"),
+                name="renewed_once",
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="milestone",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="6090e1844b8a17223a14697a742be59af84fd5f5",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_3d941",
+                    table="contracts_milestone",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="outage",
             constraint=models.UniqueConstraint(fields=("contract", "start_date"), name="one_outage_a_day"),
         ),
@@ -1996,6 +2467,35 @@ class Migration(migrations.Migration):
                     operation="DELETE",
                     pgid="pgtrigger_delete_delete_c8346",
                     table="contracts_companion",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="application",
+            trigger=pgtrigger.compiler.Trigger(
+                name="insert_insert",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='INSERT INTO "contracts_applicationevent" ("applied_date", "contract_id", "customer_id", "decided_by_id", "decided_date", "definition", "end_date", "expected_kw", "has_smart_meter", "id", "kind", "meets_requirement", "paper_bill", "papers_date", "payment_method", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "plan_id", "previous_demand_kw", "reading_day", "reason", "site_address", "start_date", "status", "supply_point_id", "term_months", "withdrawn_date") VALUES (NEW."applied_date", NEW."contract_id", NEW."customer_id", NEW."decided_by_id", NEW."decided_date", NEW."definition", NEW."end_date", NEW."expected_kw", NEW."has_smart_meter", NEW."id", NEW."kind", NEW."meets_requirement", NEW."paper_bill", NEW."papers_date", NEW."payment_method", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."plan_id", NEW."previous_demand_kw", NEW."reading_day", NEW."reason", NEW."site_address", NEW."start_date", NEW."status", NEW."supply_point_id", NEW."term_months", NEW."withdrawn_date"); RETURN NULL;',
+                    hash="6673417756efb74ae9a7c20c1e39fe80d6851b2e",
+                    operation="INSERT",
+                    pgid="pgtrigger_insert_insert_e3479",
+                    table="contracts_application",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="application",
+            trigger=pgtrigger.compiler.Trigger(
+                name="update_update",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
+                    func='INSERT INTO "contracts_applicationevent" ("applied_date", "contract_id", "customer_id", "decided_by_id", "decided_date", "definition", "end_date", "expected_kw", "has_smart_meter", "id", "kind", "meets_requirement", "paper_bill", "papers_date", "payment_method", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "plan_id", "previous_demand_kw", "reading_day", "reason", "site_address", "start_date", "status", "supply_point_id", "term_months", "withdrawn_date") VALUES (NEW."applied_date", NEW."contract_id", NEW."customer_id", NEW."decided_by_id", NEW."decided_date", NEW."definition", NEW."end_date", NEW."expected_kw", NEW."has_smart_meter", NEW."id", NEW."kind", NEW."meets_requirement", NEW."paper_bill", NEW."papers_date", NEW."payment_method", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."plan_id", NEW."previous_demand_kw", NEW."reading_day", NEW."reason", NEW."site_address", NEW."start_date", NEW."status", NEW."supply_point_id", NEW."term_months", NEW."withdrawn_date"); RETURN NULL;',
+                    hash="4dd4bd3e1bb3eeda344d75d27df929b5507182e3",
+                    operation="UPDATE",
+                    pgid="pgtrigger_update_update_71ceb",
+                    table="contracts_application",
                     when="AFTER",
                 ),
             ),

@@ -7,6 +7,8 @@ import pgtrigger.migrations
 from django.conf import settings
 from django.db import migrations, models
 
+import core.encryption
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -17,6 +19,54 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="ImportedFile",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("contracts", "Contracts"),
+                            ("prices", "Prices"),
+                            ("readings", "Readings"),
+                            ("payments", "Payments"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("name", models.CharField(max_length=255, verbose_name="file name")),
+                ("sha256", models.CharField(max_length=64, verbose_name="SHA-256")),
+                ("edition", models.CharField(blank=True, max_length=100)),
+                ("size", models.BigIntegerField(verbose_name="bytes")),
+                ("received_date", models.DateField(verbose_name="received")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("imported", "Imported"), ("refused", "Refused")],
+                        max_length=20,
+                        verbose_name="status",
+                    ),
+                ),
+                ("messages", models.JSONField(default=list)),
+                (
+                    "imported_at",
+                    models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), verbose_name="imported at"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "imported file",
+                "verbose_name_plural": "imported files",
+            },
+        ),
         migrations.CreateModel(
             name="RetailerEvent",
             fields=[
@@ -140,57 +190,34 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="ImportedFile",
+            name="FileKey",
             fields=[
                 (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[("contracts", "Contracts"), ("prices", "Prices"), ("readings", "Readings")],
-                        max_length=20,
-                        verbose_name="kind",
-                    ),
-                ),
-                ("name", models.CharField(max_length=255, verbose_name="file name")),
-                ("sha256", models.CharField(max_length=64, verbose_name="SHA-256")),
-                ("edition", models.CharField(blank=True, max_length=100)),
-                ("size", models.BigIntegerField(verbose_name="bytes")),
-                ("received_date", models.DateField(verbose_name="received")),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[("imported", "Imported"), ("refused", "Refused")],
-                        max_length=20,
-                        verbose_name="status",
-                    ),
-                ),
-                ("messages", models.JSONField(default=list)),
-                (
-                    "imported_at",
-                    models.DateTimeField(
-                        db_default=django.db.models.functions.datetime.Now(), verbose_name="imported at"
-                    ),
-                ),
-                (
-                    "imported_by",
-                    models.ForeignKey(
-                        null=True,
+                    "file",
+                    models.OneToOneField(
                         on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
                         related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                        verbose_name="imported by",
+                        serialize=False,
+                        to="core.importedfile",
                     ),
                 ),
+                ("key", core.encryption.CiphertextField()),
             ],
             options={
-                "verbose_name": "imported file",
-                "verbose_name_plural": "imported files",
+                "default_permissions": (),
             },
+        ),
+        migrations.AddField(
+            model_name="importedfile",
+            name="imported_by",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+                verbose_name="imported by",
+            ),
         ),
         migrations.CreateModel(
             name="FileChunk",

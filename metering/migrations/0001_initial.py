@@ -79,6 +79,16 @@ class Migration(migrations.Migration):
                     "is_from_spreadsheet",
                     models.BooleanField(db_default=False, default=False, verbose_name="from a spreadsheet"),
                 ),
+                (
+                    "is_estimate",
+                    models.BooleanField(db_default=False, default=False, verbose_name="estimated"),
+                ),
+                (
+                    "known_ids",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), null=True, size=None
+                    ),
+                ),
                 ("is_provided", models.BooleanField(verbose_name="provided")),
                 (
                     "total_kwh",
@@ -243,6 +253,7 @@ class Migration(migrations.Migration):
             model_name="reading",
             name="file",
             field=models.ForeignKey(
+                null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="readings",
                 to="core.importedfile",
@@ -288,6 +299,19 @@ class Migration(migrations.Migration):
             model_name="reading",
             constraint=models.CheckConstraint(
                 condition=models.Q(("start_date__lt", models.F("end_date"))), name="reading_ends_later"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="reading",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("file__isnull", False), ("is_estimate", False), ("known_ids__isnull", True)),
+                    models.Q(
+                        ("file__isnull", True), ("known_ids__isnull", False), ("start_date__isnull", False)
+                    ),
+                    _connector="OR",
+                ),
+                name="reading_from_file_or_staff",
             ),
         ),
         pgtrigger.migrations.AddTrigger(

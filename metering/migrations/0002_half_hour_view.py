@@ -6,7 +6,6 @@ CREATE VIEW metering_half_hour AS
 SELECT r.id AS reading_id,
        p.number AS supply_point,
        r.update_number,
-       r.is_estimate,
        (r.start_date + i * interval '30 minutes') AT TIME ZONE 'Asia/Tokyo' AS starts_at,
        NULLIF(
            get_byte(r.packed_wh, 4 * i)

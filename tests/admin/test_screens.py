@@ -10,44 +10,41 @@ from django.contrib.auth.models import Group, Permission
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
-from django.utils import timezone
 
 from billing.models import Hold, Invoice, LedgerEntry
+from config.admin_menu import MENU
+from contracts.admin.notices import KIND_NAMES
 from contracts.importing.operations import import_contracts
 from contracts.models import Contract, Customer, Plan, PlanVersion, Price, TermsSet, TermsVersion
 from core.admin.formats import list_url, record_url
 from core.models import ImportedFile, Retailer, User
 from metering.models import Reading
-from portal.api import tokens
+from tests.admin.records import MARKUP, add_one_of_each
 from tests.admin.support import links_of, main_of, signed_in, staff_with, text_of
-from tests.fetching.support import add_operator
 from tests.support import files, steps
+from tests.support.shared import ROOT
 
-MARKUP = "<script>alert(1)</script>"
 SECOND_POINT = "0400000000000000000002"
 
 
 @pytest.fixture
 def invoice(retailer):
-    """With a record for every screen, and markup wherever people's text goes."""
-    invoice = steps.billed_customer(name=MARKUP, address=MARKUP)
-    steps.bill("2026-03-25")
-    import_contracts(steps.upload(files.table([files.contract_row(plan=MARKUP)]), name=MARKUP))
-    Group.objects.create(name=MARKUP)
-    add_operator("https://127.0.0.1/bp", MARKUP)
-    owner = User.objects.create_user("program@example.com", is_staff=True)
-    tokens.issue(user=owner, name=MARKUP, by=owner, now=timezone.now())
-    return invoice
+    return add_one_of_each()
 
 
 def screens():
     return admin.site._registry.items()
 
 
+def actions(listed):
+    """Those in dropdowns too."""
+    return [name for entry in listed for name in (entry["items"] if isinstance(entry, dict) else [entry])]
+
+
 def button_urls(model, screen):
     name = f"admin:{model._meta.app_label}_{model._meta.model_name}"
-    yield from (reverse(f"{name}_{action}") for action in screen.actions_list)
-    yield from (record_url(model.objects.last(), action) for action in screen.actions_detail)
+    yield from (reverse(f"{name}_{action}") for action in actions(screen.actions_list))
+    yield from (record_url(model.objects.last(), action) for action in actions(screen.actions_detail))
 
 
 def page_urls(model, screen):
@@ -81,7 +78,7 @@ def test_every_page_opens_and_keeps_text_as_text(invoice, language):
 def test_an_empty_database_has_every_list_and_asks_for_the_retailer(boss):
     for model, screen in screens():
         assert boss.get(list_url(model), follow=True).status_code == 200, model
-        for action in screen.actions_list:
+        for action in actions(screen.actions_list):
             url = reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_{action}")
             assert boss.get(url).status_code == 200, url
 
@@ -195,3 +192,14 @@ def test_every_plan_and_terms_set_reads_as_a_sheet(retailer, boss):
     assert "10:00 – 17:00" in pages["chubu-all-electric"]
     assert "Business day 3 of the closing month + 1" in pages["chubu-low-voltage"]
     assert "0.0274% a day" in pages["chubu-low-voltage"]
+
+
+def test_every_screen_is_in_the_menu():
+    links = {str(item["link"]) for group in MENU for item in group["items"]}
+
+    # Versions are reached from their plan or terms.
+    assert {model for model, _ in screens() if list_url(model) not in links} == {PlanVersion, TermsVersion}
+
+
+def test_every_kind_of_notice_has_a_name():
+    assert {path.parent.name for path in ROOT.glob("*/templates/mail/*/body.txt")} <= set(KIND_NAMES)

@@ -254,8 +254,8 @@ def test_an_invoiced_estimate_keeps_its_days_when_the_real_reading_day_proves_la
 def test_chubus_due_date_counts_from_an_agreement_after_the_billing_day():
     chubu()
 
-    # 9 March + 30 days is Wednesday 8 April; from the billing day it would be 3 April.
-    assert agree(Method.AGREED, "2026-03-09", kwh=Decimal(372)).due_date == day("2026-04-08")
+    # Agreed in March, the billing day is 3 April; 30 days on is in Golden Week, which ends on 6 May.
+    assert agree(Method.AGREED, "2026-03-09", kwh=Decimal(372)).due_date == day("2026-05-07")
 
 
 def test_a_takeover_between_reading_days_is_billed_for_its_own_half_hours():

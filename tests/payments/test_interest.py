@@ -78,7 +78,13 @@ def test_a_waiver_takes_interest_back_once_and_stops_more(february):
     assert interest_charges() == [19, -19]
 
 
-def test_a_debit_that_the_retailer_made_late_bears_none(february):
-    pay(february, 12_048, "2026-05-03", method="direct_debit", is_retailers_delay=True)
+@pytest.mark.parametrize(
+    ("cells", "method", "charged"),
+    [({}, "direct_debit", []), ({}, "card", [78]), (KYUSHU, "card", [])],
+)
+def test_the_retailers_own_delay_bears_none_where_the_terms_excuse_it(retailer, cells, method, charged):
+    invoice = steps.billed_customer(**cells)
 
-    assert (standing(february), interest_charges()) == (("paid", 0), [])
+    pay(invoice, invoice.total, "2026-05-03", method=method, is_retailers_delay=True)
+
+    assert interest_charges() == charged

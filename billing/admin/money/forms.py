@@ -25,18 +25,18 @@ def _amount(text: str) -> int:
     return amount
 
 
-def _customer(text: str) -> Customer:
+def customer_numbered(text: str) -> Customer:
     if customer := Customer.objects.filter(number=cells.normalized(cells.words(100)(text))).first():
         return customer
     raise Refusal(msg("There is no customer {number}.", number=quoted(text)))
 
 
-def _text(label: Any, *, longest: int = 300, required: bool = True) -> forms.CharField:
+def text_field(label: Any, *, longest: int = 300, required: bool = True) -> forms.CharField:
     widget = widgets.UnfoldAdminTextInputWidget
     return forms.CharField(label=label, max_length=longest, required=required, widget=widget)
 
 
-def _choice(label: Any, choices: Any) -> forms.ChoiceField:
+def choice_field(label: Any, choices: Any) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=choices, widget=widgets.UnfoldAdminSelectWidget)
 
 
@@ -53,16 +53,16 @@ class OnceForm(ActionForm):
 
 class PaymentForm(OnceForm):
     customer = ParsedField(
-        _customer,
+        customer_numbered,
         label=_("customer number"),
         required=False,
         help_text=_("Leave it empty to keep the money in suspense."),
     )
     paid_date = DayField(label=_("paid on"), initial=timezone.localdate)
-    method = _choice(_("payment method"), [c for c in Method.choices if c[0] != Method.DEPOSIT])
-    account = _choice(_("received into"), [(Account.BANK.value, Account.BANK.label), *_AWAY_FROM_BANK])
-    payer = _text(_("payer"), longest=200, required=False)
-    note = _text(_("note"), required=False)
+    method = choice_field(_("payment method"), [c for c in Method.choices if c[0] != Method.DEPOSIT])
+    account = choice_field(_("received into"), [(Account.BANK.value, Account.BANK.label), *_AWAY_FROM_BANK])
+    payer = text_field(_("payer"), longest=200, required=False)
+    note = text_field(_("note"), required=False)
 
     field_order = ["customer"]
 
@@ -72,7 +72,7 @@ class PaymentForm(OnceForm):
 
 
 class AssignmentForm(OnceForm):
-    customer = ParsedField(_customer, label=_("customer number"))
+    customer = ParsedField(customer_numbered, label=_("customer number"))
 
     field_order = ["customer"]
 
@@ -81,7 +81,7 @@ class AssignmentForm(OnceForm):
 
 
 class RemittanceForm(OnceForm):
-    account = _choice(_("Collected by"), _AWAY_FROM_BANK)
+    account = choice_field(_("Collected by"), _AWAY_FROM_BANK)
     fee = ParsedField(cells.whole_number, label=_("Fee kept, in yen"), initial=0)
     remitted_date = DayField(label=_("Received on"), initial=timezone.localdate)
 
@@ -94,14 +94,14 @@ class RemittanceForm(OnceForm):
 
 
 class RefundForm(OnceForm):
-    note = _text(_("note"), required=False)
+    note = text_field(_("note"), required=False)
 
     def set_up(self) -> None:
         self.initial = {"amount": -self.record.owed if self.record.owed < 0 else None}
 
 
 class ReasonForm(ActionForm):
-    reason = _text(_("Reason"))
+    reason = text_field(_("Reason"))
 
 
 class _InvoiceField(forms.ModelChoiceField):  # type: ignore[type-arg]  # Not generic at run time.

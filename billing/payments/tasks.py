@@ -1,0 +1,26 @@
+import logging
+
+from celery import shared_task
+from django.utils import timezone
+
+from billing.dunning.tasks import advance_dunning
+from billing.payments.bank.tasks import make_debit_request
+from billing.payments.cards.tasks import charge_cards
+from billing.payments.slips.tasks import issue_slips
+
+logger = logging.getLogger(__name__)
+
+# The morning's payment files are in by then, and nobody is dunned in the night.
+FIRST_HOUR = 9
+
+
+@shared_task
+def collect_payments() -> None:
+    """The day's collecting. In this order: a slip or a reminder is for what nothing draws."""
+    if timezone.localtime().hour < FIRST_HOUR:
+        return
+    for step in (make_debit_request, charge_cards, issue_slips, advance_dunning):
+        try:
+            step()
+        except Exception:
+            logger.exception("%s failed, and is tried again within the hour.", step.name)

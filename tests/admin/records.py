@@ -1,0 +1,92 @@
+"""One record for every screen, with markup wherever people's text goes."""
+
+from datetime import date
+
+from django.contrib.auth.models import Group
+from django.utils import timezone
+
+from billing.models.cards import Card, CardCharge
+from billing.models.checks import AcceptedUsage, CheckSettings, Estimate, UsageWarning
+from billing.models.collections import Collection
+from billing.models.combined import Statement, StatementEntry
+from billing.models.dunning import DunningPause, DunningStep, Handover
+from billing.payments import deposits
+from billing.payments.slips.operations import issue_slip
+from contracts.importing.operations import import_contracts
+from contracts.life.examples import add_example_applications
+from core.messages import msg
+from core.models import User
+from portal.api import tokens
+from tests.bank import support as bank
+from tests.corrections.support import correct_january, pending
+from tests.fetching.support import add_operator
+from tests.payments.support import pay
+from tests.slips.support import add_agent
+from tests.support import files, steps
+
+MARKUP = "<script>alert(1)</script>"
+MARCH = date(2026, 3, 1)
+
+
+def add_one_of_each():
+    """Returns the invoice that they are about."""
+    invoice = steps.billed_customer(name=MARKUP, address=MARKUP)
+    user = User.objects.create_user("program@example.com", is_staff=True)
+    _add_payments(invoice)
+    _add_dunning(invoice)
+    _add_usage_decisions(invoice, user)
+    correct_january()
+    pending()
+    steps.bill("2026-03-25")
+    statement = Statement.objects.create(customer=invoice.customer, bill_month=MARCH, issue_date=MARCH)
+    StatementEntry.objects.create(statement=statement, invoice=invoice)
+    add_example_applications(on=MARCH)
+    import_contracts(steps.upload(files.table([files.contract_row(plan=MARKUP)]), name=MARKUP))
+    Group.objects.create(name=MARKUP)
+    add_operator("https://127.0.0.1/bp", MARKUP)
+    tokens.issue(user=user, name=MARKUP, by=user, now=timezone.now())
+    return invoice
+
+
+def _add_payments(invoice):
+    pay(invoice, 1000, "2026-03-01")
+    deposits.take_deposit(invoice.contract, amount=1000, monthly_charge=1000, source="deposit", on=MARCH)
+    bank.set_up_bank()
+    bank.register(invoice)
+    bank.request()
+    Collection.objects.update(outcome="failed", outcome_date=invoice.due_date)
+    add_agent()
+    issue_slip(invoice, on=invoice.due_date)
+    card = Card.objects.create(
+        customer=invoice.customer,
+        reference="pm_1",
+        brand=MARKUP[:20],
+        last_digits="4242",
+        expiry_month=date(2030, 8, 1),
+        registered_at=timezone.now(),
+    )
+    attempt = {"method": "card", "amount": 100, "attempt_date": invoice.due_date, "outcome": "withdrawn"}
+    collection = Collection.objects.create(invoice=invoice, **attempt)
+    CardCharge.objects.create(collection=collection, card=card, reference="pi_1")
+
+
+def _add_dunning(invoice):
+    customer, day = invoice.customer, invoice.due_date
+    context = {"amount": 1, "numbers": []}
+    DunningStep.objects.create(invoice=invoice, kind="reminder", step_date=day, amount=1, context=context)
+    DunningPause.objects.create(customer=customer, kind="dispute", reason=MARKUP, start_date=day)
+    Handover.objects.create(
+        customer=customer, kind="agency", collector=MARKUP, contact=MARKUP, amount=1, handed_date=day
+    )
+
+
+def _add_usage_decisions(invoice, user):
+    cause = msg("{text}.", text=MARKUP).to_json()
+    days = {"start_date": invoice.start_date, "end_date": invoice.end_date}
+    decided = {"contract": invoice.contract, "note": MARKUP, "approved_by": user, **days}
+    CheckSettings().save()
+    UsageWarning.objects.create(invoice=invoice, reason="usage_jump", cause=cause)
+    AcceptedUsage.objects.create(reading_ids=invoice.reading_ids, cause=cause, **decided)
+    Estimate.objects.create(
+        reading_id=invoice.reading_ids[0], method="agreed", kwh=372, working=[cause], **decided
+    )
