@@ -15,7 +15,7 @@ from billing.models import Hold, Invoice, LedgerEntry
 from config.admin_menu import MENU
 from contracts.admin.notices import KIND_NAMES
 from contracts.importing.operations import import_contracts
-from contracts.models import Contract, Customer, Plan, PlanVersion, Price, TermsSet, TermsVersion
+from contracts.models import Application, Contract, Customer, Plan, PlanVersion, Price, TermsSet, TermsVersion
 from core.admin.formats import list_url, record_url
 from core.models import ImportedFile, Retailer, User
 from metering.models import Reading
@@ -70,7 +70,7 @@ def test_every_page_opens_and_keeps_text_as_text(invoice, language):
             if response["Content-Type"].startswith("text/html"):
                 assert f'lang="{language}"' in response.text
                 assert MARKUP not in response.text, url
-        can_add = model in (Customer, Contract, Price, User, Group)
+        can_add = model in (Application, Customer, Contract, Price, User, Group)
         assert client.get(add_url(model)).status_code == (200 if can_add else 403), model
     assert MARKUP in text_of(client.get(record_url(invoice)))
 
@@ -99,17 +99,13 @@ def test_staff_who_may_only_view_can_use_no_button_that_changes_anything(invoice
     viewer = staff_with(
         *Permission.objects.filter(codename__startswith="view_").values_list("codename", flat=True)
     )
-    downloads = {
-        record_url(invoice, "download_pdf"),
-        record_url(ImportedFile.objects.last(), "download"),
-        reverse("admin:contracts_price_outlook"),
-    }
+    only_read = ("/pdf/", "/csv/", "/original/", "/outlook/")
 
     for model, screen in screens():
         offered = (
             viewer.get(list_url(model), follow=True).text + viewer.get(record_url(model.objects.last())).text
         )
-        for url in set(button_urls(model, screen)) - downloads:
+        for url in [url for url in button_urls(model, screen) if not url.endswith(only_read)]:
             assert viewer.post(url).status_code == 403, url
             assert f'href="{url}"' not in offered
 
