@@ -3,9 +3,11 @@
 import itertools
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from enum import Enum, auto
 from typing import Literal
 
-from core.periods import day_in_month, months_later
+from core.calendars import BANK_HOLIDAYS
+from core.periods import DAY, day_in_month, months_later
 
 Shape = Literal["home", "all_electric", "shop", "works"]
 
@@ -13,6 +15,25 @@ CUSTOMER_EMAIL = "customer@example.com"
 COMPANY_EMAIL = "company@example.com"
 STAFF_EMAIL = "staff@example.com"
 PASSWORD = "kenshin-demo"
+
+_NOTICE = timedelta(days=20)
+
+
+class Story(Enum):
+    """How a customer differs from one who pays every bill on its due date."""
+
+    FAILED_DEBIT = auto()
+    REPORTED = auto()
+    PART_PAID = auto()
+    LATE = auto()
+    CREDIT = auto()
+    SUSPENSE = auto()
+    DEPOSIT_HELD = auto()
+    DEPOSIT_USED = auto()
+    WRITTEN_OFF = auto()
+    PAUSED = auto()
+    AWAITING_APPROVAL = auto()
+    TERMINATED = auto()
 
 
 @dataclass(frozen=True)
@@ -42,10 +63,12 @@ class Site:
     """Backup or reserve supply, on the point of the last site before it that is not one."""
     mishap: Literal["", "gap", "correction"] = ""
     """What befalls its last readings before the demo is set up, which leaves staff something to resolve."""
+    story: Story | None = None
 
 
 def _person(index: int, name: str, kana: str, email: str = "") -> Person:
-    return Person(f"D{index:05}", name, kana, email or f"demo{index}@example.com")
+    # The digits are the payer code, so they must differ from those of the applicants, A1 and A2.
+    return Person(f"D{10_000 + index}", name, kana, email or f"demo{index}@example.com")
 
 
 _HANAKO = _person(1, "髙橋 花子（架空）", "タカハシ ハナコ", CUSTOMER_EMAIL)
@@ -67,12 +90,19 @@ _HOMES = [
             ("見本 四郎", "ミホン シロウ"),
             ("見本 かえで", "ミホン カエデ"),
             ("見本 五郎", "ミホン ゴロウ"),
+            ("見本 つばき", "ミホン ツバキ"),
+            ("見本 六郎", "ミホン ロクロウ"),
+            ("見本 すみれ", "ミホン スミレ"),
+            ("見本 七郎", "ミホン シチロウ"),
+            ("見本 八郎", "ミホン ハチロウ"),
         ],
         start=6,
     )
 ]
 _DAY_NIGHT = "minimum=420 day_1=26.50 day_2=28.80 night=21.90"
 _CUSTOM = "fixed=935.25 tiers=0:29.80/120:36.40/300:40.49"
+_TRANSFER = {"payment_method": "bank_transfer"}
+_STORE = {"payment_method": "convenience_store"}
 _LOW = {"prices": "basic=420.50 energy=29.80"}
 _POWER = {"prices": "basic=1120.00 energy=21.40"}
 _SEASONS = "energy_summer=19.85 energy_other=18.72"
@@ -97,6 +127,14 @@ def _beside(area: str, plan: str, read_days_ago: int, **columns: str) -> Site:
     return Site(_COMPANY, area, plan, "works", 0, columns, read_days_ago, is_companion=True)
 
 
+def _newcomer(
+    person: Person, columns: dict[str, str], read_days_ago: int, moved_in: int, story: Story | None = None
+) -> Site:
+    """Its bills are due 30 days after their readings, so its story stands the same on any day of the year."""
+    plan = "chugoku-measured-lighting"
+    return Site(person, "070", plan, "home", 260, _LOW | columns, read_days_ago, moved_in, story=story)
+
+
 SITES = (
     Site(_HANAKO, "040", "chubu-all-electric", "all_electric", 520, {"kva": "10"}),
     Site(
@@ -110,10 +148,38 @@ SITES = (
         mishap="gap",
     ),
     Site(_HOMES[1], "040", "chubu-home-2", "home", 480, {"kva": "8"}, 18, mishap="correction"),
-    Site(_HOMES[2], "040", "chubu-saver", "home", 560, {"previous_demand_kw": "4 3 3"}, 9),
-    Site(_HOMES[3], "040", "chubu-500", "home", 450, {"kva": "6"}, 18, moved_in_days_ago=160),
+    Site(
+        _HOMES[2],
+        "040",
+        "chubu-saver",
+        "home",
+        560,
+        {"previous_demand_kw": "4 3 3"},
+        9,
+        story=Story.DEPOSIT_HELD,
+    ),
+    Site(
+        _HOMES[3],
+        "040",
+        "chubu-500",
+        "home",
+        450,
+        _TRANSFER | {"kva": "6"},
+        18,
+        160,
+        story=Story.DEPOSIT_USED,
+    ),
     Site(_COMPANY, "040", "chubu-power", "works", 1400, {"kw": "12", "payment_method": "bank_transfer"}),
-    Site(_HOMES[4], "090", "kyushu-tiered", "home", 380, {"amperes": "40", "paper_bill": "yes"}, 9),
+    Site(
+        _HOMES[4],
+        "090",
+        "kyushu-tiered",
+        "home",
+        380,
+        {"amperes": "40", "paper_bill": "yes", "payment_method": "card"},
+        9,
+        story=Story.CREDIT,
+    ),
     Site(_BAKERY, "090", "kyushu-percent-off", "shop", 1100, {"kva": "15", "payment_method": "card"}, 18),
     Site(_HOMES[5], "090", "kyushu-day-night", "all_electric", 430, {"amperes": "50", "prices": _DAY_NIGHT}),
     Site(
@@ -124,15 +190,52 @@ SITES = (
         170,
         {"amperes": "20", "payment_method": "convenience_store"},
         9,
+        story=Story.REPORTED,
     ),
-    Site(_HOMES[7], "090", "kyushu-tiered", "home", 240, {"amperes": "30"}, 18, moved_out_days_ago=70),
+    Site(
+        _HOMES[7],
+        "090",
+        "kyushu-tiered",
+        "home",
+        240,
+        _STORE | {"amperes": "30"},
+        18,
+        moved_out_days_ago=70,
+        story=Story.WRITTEN_OFF,
+    ),
     Site(_BAKERY, "090", "kyushu-power", "works", 900, {"kw": "8", "payment_method": "card"}, 18),
-    Site(_HOMES[8], "030", "custom-tiered", "home", 290, {"prices": _CUSTOM}, 9),
-    Site(_HOMES[9], "070", "chugoku-measured-lighting", "home", 330, _LOW, 18),
+    Site(
+        _HOMES[8],
+        "030",
+        "custom-tiered",
+        "home",
+        290,
+        _TRANSFER | {"prices": _CUSTOM},
+        9,
+        story=Story.PART_PAID,
+    ),
+    Site(_HOMES[9], "070", "chugoku-measured-lighting", "home", 330, _LOW | _TRANSFER, 18, story=Story.LATE),
     Site(_CLINIC, "070", "chugoku-agreed-lighting", "shop", 1300, _LOW | {"kva": "18"}, 9),
     Site(_CLINIC, "070", "chugoku-measured-power", "shop", 1000, _POWER, 9),
-    Site(_MARKET, "070", "chugoku-agreed-power", "shop", 4200, _POWER | {"kw": "25"}, 18),
-    Site(_MARKET, "090", "kyushu-unmetered", "shop", 0, {"lamps_w": "40x2 60", "appliances_va": "80"}, 9),
+    Site(
+        _MARKET,
+        "070",
+        "chugoku-agreed-power",
+        "shop",
+        4200,
+        _POWER | _TRANSFER | {"kw": "25"},
+        18,
+        story=Story.SUSPENSE,
+    ),
+    Site(
+        _MARKET,
+        "090",
+        "kyushu-unmetered",
+        "shop",
+        0,
+        _STORE | {"lamps_w": "40x2 60", "appliances_va": "80"},
+        9,
+    ),
     Site(_COMPANY, "031", "tokyo-hv", "works", 60_000, _TOKYO, 18),
     _beside("031", "tokyo-hv-backup", 18, kw="80", prices=_SEASONS, baseline="previous_month"),
     _beside("031", "tokyo-hv-reserve", 18, options="line"),
@@ -143,6 +246,12 @@ SITES = (
     Site(_COMPANY, "071", "chugoku-agreed-hv", "works", 520_000, _HIGH | {"kw": "2600"}, 9),
     _beside("071", "chugoku-backup", 9, kw="500", prices=_BACKUP, baseline="three_days"),
     _beside("071", "chugoku-reserve", 9, prices="line=82.50 source=165.00"),
+    # Due in a few days, and so out for debit.
+    _newcomer(_HOMES[10], {}, 28, 50),
+    _newcomer(_HOMES[11], {}, 18, 105, Story.FAILED_DEBIT),
+    _newcomer(_HOMES[12], _TRANSFER, 9, 95, Story.PAUSED),
+    _newcomer(_HOMES[13], _STORE, 18, 135, Story.AWAITING_APPROVAL),
+    _newcomer(_HOMES[14], _TRANSFER, 18, 226, Story.TERMINATED),
 )
 
 
@@ -178,6 +287,21 @@ class Placed:
     def move_out_date(self) -> date | None:
         days = self.site.moved_out_days_ago
         return self.set_up - timedelta(days=days) if days else None
+
+    @property
+    def notice_date(self) -> date:
+        """The last day for a termination notice to name a day that has come when the story needs it."""
+        needed = self.set_up - timedelta(days=91 if self.site.story is Story.TERMINATED else 0)
+        day = needed - _NOTICE
+        while BANK_HOLIDAYS.is_closed(day) or BANK_HOLIDAYS.open_on_or_after(day + _NOTICE) > needed:
+            day -= DAY
+        return day
+
+    @property
+    def end_date(self) -> date | None:
+        if self.site.story is Story.TERMINATED:
+            return BANK_HOLIDAYS.open_on_or_after(self.notice_date + _NOTICE)
+        return self.move_out_date
 
 
 def placed_sites(set_up: date) -> list[Placed]:

@@ -3,7 +3,7 @@
 import io
 import random
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -14,6 +14,8 @@ from contracts.prices import series
 from contracts.prices.queries import PriceBook
 from contracts.tariffs import catalogue
 from contracts.tariffs.charges import Fuel, published_prices
+from core.imports import Report, Upload
+from core.messages import Refusal, msg
 from core.money import half_up
 from core.periods import Period, add_months, day_in_month, months_later
 from core.tables.writer import csv_lines
@@ -131,3 +133,9 @@ def _kwh(wh: int) -> str:
 
 def as_csv(rows: Iterable[Iterable[object]]) -> bytes:
     return "".join(csv_lines(list(row) for row in rows)).encode()
+
+
+def hand_in(take: Callable[[Upload], Report], name: str, content: bytes, received: date) -> None:
+    report = take(Upload(name, io.BytesIO(content), received))
+    if report.status == "refused":
+        raise Refusal(*(msg("{place}: {cause}", place=name, cause=cause) for cause in report.messages))

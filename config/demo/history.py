@@ -1,6 +1,5 @@
 """Plays the demo retailer's year, and on a later start the days since."""
 
-import io
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
@@ -12,9 +11,11 @@ from django.db.models import Max
 from billing.corrections.operations import find_corrections
 from billing.runs import operations as runs
 from config import setup
-from config.demo import cast, files, market
+from config.demo import cast, files, market, stories
 from config.demo.cast import Placed
+from config.demo.money import Money, played_until
 from contracts.importing.operations import import_contracts
+from contracts.life.examples import add_example_applications
 from contracts.models import Customer
 from contracts.prices.market import MarketBook, calendar_month
 from contracts.prices.operations import import_levy_history, import_prices
@@ -41,17 +42,31 @@ class Arrival(NamedTuple):
 def bring_up_to_date(today: date, progress: Callable[[int, int], None] = lambda *_: None) -> None:
     """One transaction, so that an interrupted demo starts afresh."""
     db.lock("demo")
+    is_new = not Retailer.objects.filter(is_demo=True).exists()
     sites = cast.placed_sites(_set_up(today))
     months = _months(min(site.first_date for site in sites), today)
     _add_prices(months, today)
     arrivals = _arrivals(sites, months, today)
-    for done, (received, arrived) in enumerate(sorted(arrivals.items())):
-        for take, name, content in arrived:
-            _take(take, name, content, received)
-        if run := runs.start_run(on=received):
-            list(runs.finish_run(run))
-        progress(done + 1, len(arrivals))
+    events = stories.events(sites) if is_new else {}
+    since = min(site.first_date for site in sites) if is_new else min(played_until(), today)
+    money = Money(sites, today)
+    days = list(Period(min([since, *arrivals]), today + DAY).dates())
+    for done, day in enumerate(days, start=1):
+        if day in arrivals:
+            _bill(arrivals[day], day)
+        for event in events.get(day, ()):
+            event(on=day)
+        if day >= since:
+            money.play(day, has_news=day in arrivals or day in events or day in (since, today))
+        progress(done, len(days))
     find_corrections(on=today)
+
+
+def _bill(arrived: list[Arrival], on: date) -> None:
+    for take, name, content in arrived:
+        files.hand_in(take, name, content, on)
+    if run := runs.start_run(on=on):
+        list(runs.finish_run(run))
 
 
 def _set_up(today: date) -> date:
@@ -65,12 +80,13 @@ def _set_up(today: date) -> date:
     retailer = setup.add_example_retailer()
     retailer.is_demo = True
     retailer.save()
-    _take(import_contracts, _CONTRACTS_FILE, files.contracts_file(cast.placed_sites(today)), today)
+    files.hand_in(import_contracts, _CONTRACTS_FILE, files.contracts_file(cast.placed_sites(today)), today)
     import_levy_history(on=today)
     User.objects.update_or_create(email=cast.STAFF_EMAIL, defaults={"is_staff": True, "is_superuser": True})
     for user in User.objects.filter(email__in=[cast.STAFF_EMAIL, cast.CUSTOMER_EMAIL, cast.COMPANY_EMAIL]):
         user.set_password(cast.PASSWORD)
         user.save()
+    add_example_applications(on=today)
     return today
 
 
@@ -85,9 +101,9 @@ def _months(since: date, today: date) -> list[date]:
 def _add_prices(months: list[date], today: date) -> None:
     stored = PriceBook()
     if content := files.prices_file(months, stored):
-        _take(import_prices, "demo-made-up-prices.csv", content, today)
+        files.hand_in(import_prices, "demo-made-up-prices.csv", content, today)
     if content := market.spot_file(Period(months[0], today + DAY), stored.market):
-        _take(import_prices, "demo-made-up-spot.csv", content, today)
+        files.hand_in(import_prices, "demo-made-up-spot.csv", content, today)
 
 
 def _arrivals(sites: list[Placed], months: list[date], today: date) -> dict[date, list[Arrival]]:
@@ -124,7 +140,7 @@ def _deliveries(sites: list[Placed], today: date) -> dict[date, dict[str, list[t
 
 
 def _periods(placed: Placed, start: date, today: date) -> Iterator[Period]:
-    move_out = placed.move_out_date or date.max
+    move_out = placed.end_date or date.max
     while start < move_out:
         this_month = day_in_month(start, placed.reading_day)
         end = this_month if this_month > start else day_in_month(add_months(start, 1), placed.reading_day)
@@ -132,9 +148,3 @@ def _periods(placed: Placed, start: date, today: date) -> Iterator[Period]:
             return
         yield Period(start, end)
         start = end
-
-
-def _take(take: Callable[[Upload], Report], name: str, content: bytes, received: date) -> None:
-    report = take(Upload(name, io.BytesIO(content), received))
-    if report.status == "refused":
-        raise Refusal(*(msg("{place}: {cause}", place=name, cause=cause) for cause in report.messages))

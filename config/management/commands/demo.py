@@ -43,6 +43,8 @@ class Command(KenshinCommand):
             ]
             # The demo's mail is written to files, whatever mail server is set.
             env = {"KENSHIN_URL": url, "EMAIL_URL": f"filemail:///{mail}", "KENSHIN_INBOX_SECONDS": "5"}
+            # Nor does it reach a card gateway, whatever keys are set.
+            env |= {"STRIPE_SECRET_KEY": "", "STRIPE_WEBHOOK_SECRET": ""}
             env["PYTHONWARNINGS"] = "ignore:You're running the worker with superuser"
             with processes.running(commands, env=env, pass_fds=[listener.fileno()]) as started:
                 _wait_for_pages(port, started)
