@@ -12,13 +12,14 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
+from billing.admin.money.forms import OnceForm
 from billing.models import Hold, Invoice
 from billing.models.combined import CombinedBilling, CombinedSite, GasReading, Statement
 from billing.runs.queries import open_holds
-from billing.statements import operations, pdf, queries
+from billing.statements import gas, operations, pdf, queries
 from contracts.models import Contract, Customer
 from core.admin import formats
-from core.admin.actions import form_action, link_action
+from core.admin.actions import form_action, link_action, staff_user
 from core.admin.forms import ActionForm, DayField, ParsedField
 from core.admin.panels import Facts, Panel, Table
 from core.admin.screens import ReadOnlyScreen, listing, may_view, panels_for
@@ -29,6 +30,7 @@ _CHANGE = "billing.change_combinedbilling"
 _GAS_DAYS_SHOWN = 12
 _ON_STATEMENT, _WITH_GAS = _("On one statement"), _("Billed together with gas")
 _GAS_DAY, _GAS_ENDED = _("Gas reading day"), _("The gas contract ended on this day")
+_GAS_YEN = _("Gas amount in yen, with its tax")
 
 
 class _Site:
@@ -62,10 +64,24 @@ class GasForm(ActionForm):
                 widget=widgets.UnfoldAdminTextInputWidget({"type": "month", "placeholder": "YYYY-MM"}),
             ),
             "reading_date": DayField(label=_GAS_DAY),
+            "amount": ParsedField(cells.whole_number, label=_GAS_YEN),
             "is_last": forms.BooleanField(
                 label=_GAS_ENDED, required=False, widget=widgets.UnfoldBooleanWidget
             ),
         }
+
+
+class GasPayoutForm(OnceForm):
+    paid_date = DayField(label=_("Paid on"), initial=timezone.localdate)
+
+    def set_up(self) -> None:
+        due = formats.yen(gas.due_to_gas_company())
+        self.fields["amount"].help_text = _("Collected and not yet paid over: %(amount)s") % {"amount": due}
+
+    def clean_paid_date(self) -> Any:
+        if self.cleaned_data["paid_date"] > timezone.localdate():
+            raise forms.ValidationError(_("The day cannot be in the future."))
+        return self.cleaned_data["paid_date"]
 
 
 @admin.register(CombinedBilling)
@@ -75,6 +91,7 @@ class CombinedBillingScreen(ReadOnlyScreen):
     list_display = ["number", "name"]
     search_fields = ["number", "name", "kana"]
     ordering = ["number"]
+    actions_list: Any = ("pay_over_gas",)
     actions_detail: Any = ("choose", "enter_gas")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[CombinedBilling]:
@@ -125,11 +142,28 @@ class CombinedBillingScreen(ReadOnlyScreen):
         icon="event",
         permission=_CHANGE,
         form=GasForm,
-        intro=_("Give the reading day of the gas bill that goes with the electricity: the next month's."),
+        intro=_(
+            "Give the reading day and amount of the gas bill that goes with the electricity: "
+            "the next month's. The amount goes on the same invoice."
+        ),
     )
     def enter_gas(self, request: HttpRequest, form: GasForm) -> HttpResponse:
-        operations.record_gas_reading(**form.cleaned_data)
+        gas.record_gas_reading(**form.cleaned_data, on=timezone.localdate(), by=staff_user(request))
         return _recorded(request, form)
+
+    @form_action(
+        _("Record a payment to the gas company"),
+        path="gas-payout",
+        icon="account_balance",
+        permission="billing.add_gaspayout",
+        form=GasPayoutForm,
+        intro=_("Record collected gas charges that you have paid over from the bank. This sends no money."),
+    )
+    def pay_over_gas(self, request: HttpRequest, form: GasPayoutForm) -> HttpResponse:
+        amount, day = form.cleaned_data["amount"], form.cleaned_data["paid_date"]
+        gas.pay_over_gas(amount=amount, source=form.source, on=day, by=staff_user(request))
+        messages.success(request, _("The payment was recorded."))
+        return redirect(formats.list_url(CombinedBilling))
 
 
 @admin.register(Statement)
@@ -210,11 +244,12 @@ def _gas_days(customer: CombinedBilling) -> Iterator[Panel]:
             formats.lines(
                 [formats.day(each.reading_date), formats.remark(_GAS_ENDED if each.is_last else "")]
             ),
+            formats.yen(each.charge.amount if each.charge else 0),
         ]
-        for each in readings.select_related("contract__supply_point")[:_GAS_DAYS_SHOWN]
+        for each in readings.select_related("contract__supply_point", "charge")[:_GAS_DAYS_SHOWN]
     ]
     if rows:
-        yield Table(_GAS_DAY, [_("contract"), _("bill month"), _GAS_DAY], rows)
+        yield Table(_GAS_DAY, [_("contract"), _("bill month"), _GAS_DAY, _GAS_YEN], rows)
 
 
 def _combined_sites() -> QuerySet[CombinedSite]:

@@ -16,21 +16,21 @@ from core.messages import Message, msg
 
 _BATCH_SIZE = 2000
 
-KNOWN_EVENTS = [postings.INVOICE, postings.CANCELLATION, *(event.name for event in money.EVENTS.values())]
+KNOWN_EVENTS = [postings.INVOICE, postings.CANCELLATION, *(event.name for event in money.EVENTS)]
 
 
 def check_events() -> Iterator[Message]:
     causeless = ~Q(event__in=KNOWN_EVENTS)
-    for model, event in money.EVENTS.items():
-        causeless |= Q(event=event.name) & ~Q(cause_id__in=model._default_manager.values("pk"))
+    for event in money.EVENTS:
+        causeless |= Q(event=event.name) & ~Q(cause_id__in=event.model._default_manager.values("pk"))
     for pk in LedgerEntry.objects.filter(causeless).values_list("pk", flat=True):
         yield msg("Ledger entry {id} has no cause on record.", id=pk)
 
 
 def check_postings() -> Iterator[Message]:
-    for model, event in money.EVENTS.items():
-        records = model._default_manager.prefetch_related(*event.related).iterator(chunk_size=_BATCH_SIZE)
-        for batch in db.in_batches(records, _BATCH_SIZE):
+    for event in money.EVENTS:
+        records = event.model._default_manager.prefetch_related(*event.related)
+        for batch in db.in_batches(records.iterator(chunk_size=_BATCH_SIZE), _BATCH_SIZE):
             entries = LedgerEntry.objects.filter(event=event.name, cause_id__in=[each.pk for each in batch])
             posted = defaultdict(list)
             for cause_id, *entry in entries.order_by("pk").values_list("cause_id", *money.Posting._fields):
@@ -75,6 +75,18 @@ def check_allocations() -> Iterator[Message]:
     payments = queries.with_unassigned(Payment.objects.alias(spent=spent))
     for payment in payments.filter(Q(spent__gt=F("amount")) | Q(unassigned__lt=0)):
         yield msg("More than its amount was applied from payment {id}.", id=payment.pk)
+    yield from _check_gas_comes_first()
+
+
+def _check_gas_comes_first() -> Iterator[Message]:
+    with_gas = Invoice.objects.filter(
+        Q(gas__gt=0) | Q(pk__in=Allocation.objects.exclude(gas=0).values("invoice"))
+    )
+    invoices = queries.with_gas_left(queries.with_outstanding(with_gas.in_force()))
+    for invoice in invoices.defer("inputs", "seller", "buyer").iterator(chunk_size=_BATCH_SIZE):
+        unpaid = invoice.gas_outstanding + invoice.gas_written_off
+        if unpaid != max(0, invoice.gas_to_collect - invoice.paid):
+            yield msg("The gas on invoice {number} was not settled first.", number=invoice.number)
 
 
 def check_interest() -> Iterator[Message]:
@@ -90,7 +102,7 @@ def check_interest() -> Iterator[Message]:
             invoice, payment = allocation.invoice, allocation.payment
             assert invoice
             assert payment
-            due = interest.interest_on(invoice, payment, part=allocation.amount)
+            due = interest.interest_on(invoice, payment, part=allocation.amount - allocation.gas)
             is_void = hasattr(allocation, "undone_by") or hasattr(invoice, "interest_waiver")
             if [amounts.get(name, 0) for name in pair] != [due, -due if is_void else 0]:
                 yield msg("The late interest on invoice {number} is not what is due.", number=invoice.number)

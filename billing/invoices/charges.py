@@ -28,6 +28,7 @@ class Sums(NamedTuple):
     one_off_total: int
     untaxed: int
     late_interest: int
+    gas: int
     carried_levy: int
 
 
@@ -49,7 +50,7 @@ def unbilled_by_contract(contract_ids: Sequence[int], *, on: date) -> dict[int, 
 
 
 def sums(bill: rating.Bill | None, charges: Sequence[Charge]) -> Sums:
-    taxed = untaxed = late_interest = bears_interest = 0
+    taxed = untaxed = late_interest = gas = bears_interest = 0
     for record, levy in charges:
         is_interest = record.kind == OneOffCharge.Kind.LATE_INTEREST
         if record.is_taxable:
@@ -58,15 +59,17 @@ def sums(bill: rating.Bill | None, charges: Sequence[Charge]) -> Sums:
         else:
             untaxed += record.amount
             late_interest += record.amount if is_interest else 0
+            gas += record.amount if record.kind == OneOffCharge.Kind.GAS else 0
     taxable = taxed + (bill.total if bill else 0)
     base = (bill.interest_base if bill else 0) + bears_interest - _tax(bears_interest)
     return Sums(
         total=taxable + untaxed,
         tax=_tax(taxable),
-        interest_base=max(0, min(base, taxable + untaxed)),
+        interest_base=max(0, min(base, taxable + untaxed - max(gas, 0))),
         one_off_total=taxed + untaxed,
         untaxed=untaxed,
         late_interest=late_interest,
+        gas=gas,
         carried_levy=sum(charge.levy for charge in charges),
     )
 

@@ -116,14 +116,16 @@ def standing_notes(invoice: Invoice) -> list[str]:
 
 
 def totals(invoice: Invoice) -> list[tuple[str, str]]:
-    """What is taxed, its tax, and then anything outside tax."""
+    """What is taxed, its tax, and then anything outside our tax."""
     percent = {"percent": f"{TAX_PERCENT}%"}
     rows = [
         (pgettext("invoice", "Total taxed at %(percent)s, tax included") % percent, invoice.taxable_total),
         (pgettext("invoice", "Consumption tax included (%(percent)s)") % percent, invoice.tax),
     ]
-    if invoice.untaxed:
-        rows.append((pgettext("invoice", "Outside consumption tax"), invoice.untaxed))
+    if own := invoice.untaxed - invoice.gas:
+        rows.append((pgettext("invoice", "Outside consumption tax"), own))
+    if invoice.gas:
+        rows.append((_("Gas, collected for the gas company"), invoice.gas))
     return [(label, yen(amount)) for label, amount in rows]
 
 

@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 from django.db.models import Model
 
 from billing.models import Account, LedgerEntry
-from billing.models.payments import Allocation, Deposit, DepositRelease, Payment, Refund, Remittance, Reversal
+from billing.models.payments import (
+    Allocation,
+    Deposit,
+    DepositRelease,
+    GasPayout,
+    Payment,
+    Refund,
+    Remittance,
+    Reversal,
+)
 
 
 class Posting(NamedTuple):
@@ -45,20 +54,32 @@ def _remittance(remittance: Remittance) -> Iterator[Posting]:
     yield Posting(day, Account.FEES, remittance.account, remittance.fee)
 
 
-def _allocation(allocation: Allocation) -> Iterator[Posting]:
-    """Applying money moves nothing between accounts, except where a debt is given up or comes back."""
+def _write_off(allocation: Allocation) -> Iterator[Posting]:
+    """Gas that is never paid is the gas company's loss, and what is recovered of it is theirs."""
+    own = allocation.amount - allocation.gas
     if allocation.kind == Allocation.Kind.WRITTEN_OFF:
-        debit, credit = Account.BAD_DEBT, Account.RECEIVABLE
+        yield _allocated(allocation, Account.BAD_DEBT, Account.RECEIVABLE, own)
+        yield _allocated(allocation, Account.GAS_BILLED, Account.RECEIVABLE, allocation.gas)
     elif allocation.kind == Allocation.Kind.RECOVERED:
-        debit, credit = Account.RECEIVABLE, Account.RECOVERED
-    else:
-        return
-    if allocation.amount < 0:
+        yield _allocated(allocation, Account.RECEIVABLE, Account.RECOVERED, own)
+        yield _allocated(allocation, Account.RECEIVABLE, Account.GAS_COLLECTED, allocation.gas)
+
+
+def _gas_collection(allocation: Allocation) -> Iterator[Posting]:
+    """Applying money to an invoice moves nothing else between accounts."""
+    if allocation.kind == Allocation.Kind.PAID:
+        yield _allocated(allocation, Account.GAS_BILLED, Account.GAS_COLLECTED, allocation.gas)
+
+
+def _allocated(allocation: Allocation, debit: str, credit: str, yen: int) -> Posting:
+    if yen < 0:
         debit, credit = credit, debit
-    yen = abs(allocation.amount)
-    yield Posting(
-        allocation.allocation_date, debit, credit, yen, allocation.customer_id, allocation.invoice_id
-    )
+    day = allocation.allocation_date
+    return Posting(day, debit, credit, abs(yen), allocation.customer_id, allocation.invoice_id)
+
+
+def _gas_payout(payout: GasPayout) -> Iterator[Posting]:
+    yield Posting(payout.paid_date, Account.GAS_COLLECTED, Account.BANK, payout.amount)
 
 
 def _deposit(deposit: Deposit) -> Iterator[Posting]:
@@ -74,6 +95,7 @@ def _release(release: DepositRelease) -> Iterator[Posting]:
 
 
 class Event(NamedTuple):
+    model: type[Model]
     name: str
     transfers: Callable[[Any], Iterable[Posting]]
     related: Sequence[str] = ()
@@ -83,21 +105,25 @@ class Event(NamedTuple):
         return [posting for posting in self.transfers(record) if posting.amount]
 
 
-EVENTS: dict[type[Model], Event] = {
-    Payment: Event("payment", _payment),
-    Reversal: Event("payment_reversal", _reversal, ["payment"]),
-    Refund: Event("refund", _refund),
-    Remittance: Event("remittance", _remittance),
-    Allocation: Event("write_off", _allocation),
-    Deposit: Event("deposit", _deposit, ["contract"]),
-    DepositRelease: Event("deposit_release", _release, ["deposit__contract"]),
-}
+EVENTS = (
+    Event(Payment, "payment", _payment),
+    Event(Reversal, "payment_reversal", _reversal, ["payment"]),
+    Event(Refund, "refund", _refund),
+    Event(Remittance, "remittance", _remittance),
+    Event(Allocation, "write_off", _write_off),
+    Event(Allocation, "gas_collection", _gas_collection),
+    Event(GasPayout, "gas_payout", _gas_payout),
+    Event(Deposit, "deposit", _deposit, ["contract"]),
+    Event(DepositRelease, "deposit_release", _release, ["deposit__contract"]),
+)
 
 
 def post(*records: Model) -> None:
     """Writes the entries of records that were just stored."""
     LedgerEntry.objects.bulk_create(
-        LedgerEntry(event=EVENTS[type(record)].name, cause_id=record.pk, **posting._asdict())
+        LedgerEntry(event=event.name, cause_id=record.pk, **posting._asdict())
         for record in records
-        for posting in EVENTS[type(record)].postings(record)
+        for event in EVENTS
+        if isinstance(record, event.model)
+        for posting in event.postings(record)
     )

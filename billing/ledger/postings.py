@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 from billing.models import Account, Invoice
+from billing.models.invoices import gas_to_collect
 from core.money import tax_in
 
 INVOICE = "invoice"
 CANCELLATION = "cancellation"
 # The columns of an invoice that `for_invoice` takes.
-POSTED_SUMS = ("total", "tax", "levy", "carried_levy", "untaxed", "late_interest")
+POSTED_SUMS = ("total", "tax", "levy", "carried_levy", "untaxed", "late_interest", "gas")
 
 
 class Transfer(NamedTuple):
@@ -18,16 +19,26 @@ class Transfer(NamedTuple):
 
 
 def for_invoice(
-    *, total: int, tax: int, levy: int, carried_levy: int = 0, untaxed: int = 0, late_interest: int = 0
+    *,
+    total: int,
+    tax: int,
+    levy: int,
+    carried_levy: int = 0,
+    untaxed: int = 0,
+    late_interest: int = 0,
+    gas: int = 0,
 ) -> list[Transfer]:
     """The customer owes the total, of which sales and the levy are booked without their tax."""
     net_levy = levy + carried_levy - tax_in(levy + carried_levy)
+    awaited_gas = gas_to_collect(gas=gas, total=total)
     credits = {
         Account.SALES: total - untaxed - tax - net_levy,
         Account.LEVY: net_levy,
         Account.TAX: tax,
         Account.INTEREST: late_interest,
-        Account.OTHER_INCOME: untaxed - late_interest,
+        Account.OTHER_INCOME: untaxed - late_interest - gas,
+        Account.GAS_BILLED: awaited_gas,
+        Account.GAS_COLLECTED: gas - awaited_gas,
     }
     return [
         Transfer(Account.RECEIVABLE, account, yen) if yen > 0 else Transfer(account, Account.RECEIVABLE, -yen)

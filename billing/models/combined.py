@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.models.invoices import Invoice
-from contracts.models import Contract, Customer
+from contracts.models import Contract, Customer, OneOffCharge
 from core.db import append_only
 
 
@@ -27,13 +27,15 @@ class CombinedSite(models.Model):
 
 @pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent())
 class GasReading(models.Model):
-    """The day that the due date of one month's electricity counts from."""
+    """The day that the due date of one month's electricity counts from, and the gas that goes on its bill."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="gas_readings", db_index=False)
     bill_month = models.DateField()
     reading_date = models.DateField()
     # The gas contract ended on that day.
     is_last = models.BooleanField(default=False)
+    # None when the gas came to 0 yen.
+    charge = models.OneToOneField(OneOffCharge, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         default_permissions = ()

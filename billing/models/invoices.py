@@ -18,6 +18,11 @@ from core.messages import Text
 from core.periods import DAY, Period
 
 
+def gas_to_collect(*, gas: int, total: int) -> int:
+    """An invoice's gas, less what credits on the same invoice have already paid of it."""
+    return max(0, min(gas, total))
+
+
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def in_force(self) -> "InvoiceQuerySet":
         """Not cancelled."""
@@ -62,10 +67,11 @@ class Invoice(models.Model):
     tax = models.BigIntegerField(_("tax included"))
     levy = models.BigIntegerField(_("levy"))
     interest_base = models.BigIntegerField()
-    # The one-off charges in the total; of those, what is outside tax; and of that, late interest.
+    # The one-off charges in the total; of those, what is outside tax; and of that, late interest and gas.
     one_off_total = models.BigIntegerField(default=0)
     untaxed = models.BigIntegerField(_("outside tax"), default=0)
     late_interest = models.BigIntegerField(default=0)
+    gas = models.BigIntegerField(default=0)
     # The levy within differences carried from earlier bills, which `levy` leaves out.
     carried_levy = models.BigIntegerField(default=0)
     payment_method = models.CharField(_("payment method"), max_length=20, choices=PAYMENT_METHODS)
@@ -118,6 +124,10 @@ class Invoice(models.Model):
     @property
     def taxable_total(self) -> int:
         return self.total - self.untaxed
+
+    @property
+    def gas_to_collect(self) -> int:
+        return gas_to_collect(gas=self.gas, total=self.total)
 
     @property
     def rated_total(self) -> int:

@@ -24,6 +24,8 @@ class Account(models.TextChoices):
     FEES = "fees", _("Collection fees")
     BAD_DEBT = "bad_debt", _("Bad debts")
     RECOVERED = "recovered", _("Bad debts recovered")
+    GAS_BILLED = "gas_billed", _("Gas billed, not yet collected")
+    GAS_COLLECTED = "gas_collected", _("Due to the gas company")
 
 
 class LedgerEntry(models.Model):

@@ -148,6 +148,24 @@ class Remittance(Recorded):
         return f"{self.remitted_date} {self.amount:,}"
 
 
+class GasPayout(Recorded):
+    """Gas charges that were collected are paid over to the gas company."""
+
+    source = models.CharField(_("transaction reference"), max_length=200)
+    amount = models.BigIntegerField(_("amount"))
+    paid_date = models.DateField(_("paid on"))
+
+    class Meta(Recorded.Meta):
+        default_permissions = ("add",)
+        constraints = [
+            models.UniqueConstraint(name="gas_payout_once", fields=["source"]),
+            models.CheckConstraint(name="gas_payout_is_money", condition=Q(amount__gt=0)),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.paid_date} {self.amount:,}"
+
+
 class Allocation(Recorded):
     """Part of a payment or of a negative invoice, set against an invoice or a refund; or a write-off.
 
@@ -167,6 +185,8 @@ class Allocation(Recorded):
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="allocations")
     refund = models.ForeignKey(Refund, models.PROTECT, null=True, related_name="allocations")
     amount = models.BigIntegerField(_("amount"))
+    # The part of the amount that is for the invoice's gas.
+    gas = models.BigIntegerField(default=0)
     # The late interest that was charged for it, whatever was waived or taken back later.
     interest = models.BigIntegerField(default=0)
     allocation_date = models.DateField(_("date"))

@@ -16,7 +16,12 @@ _TAKEN_BACK = Text("延滞利息の取消", "Late interest taken back")
 
 
 def interest_on(invoice: Invoice, payment: Payment, *, part: int) -> int:
-    """On the part's share of the base. Earlier interest is in an invoice's total, but not in its base."""
+    """On the part's share of the base. Earlier interest is in an invoice's total, but not in its base.
+
+    `part` leaves out what paid for gas.
+    """
+    if not part:
+        return 0
     rule = invoice.terms_version.rules.late_interest
     is_debit = payment.method == Method.DIRECT_DEBIT
     is_excusable = rule.excused == "any_delay" or (rule.excused == "late_debit" and is_debit)
@@ -26,7 +31,7 @@ def interest_on(invoice: Invoice, payment: Payment, *, part: int) -> int:
     scaled = rating.late_interest(
         rule, base=invoice.interest_base * part, due_date=invoice.due_date, paid_date=payment.paid_date
     )
-    return scaled // invoice.total
+    return scaled // (invoice.total - invoice.gas_to_collect)
 
 
 def charge_reference(allocation_id: int) -> str:
@@ -42,8 +47,9 @@ def charge(allocation: Allocation) -> None:
     assert invoice
     assert payment
     rule = invoice.terms_version.rules.late_interest
-    days, part = (payment.paid_date - invoice.due_date).days, allocation.amount
-    share = "" if part == invoice.total else f" × {part:,}/{invoice.total:,}"
+    days, part = (payment.paid_date - invoice.due_date).days, allocation.amount - allocation.gas
+    whole = invoice.total - invoice.gas_to_collect
+    share = "" if part == whole else f" × {part:,}/{whole:,}"
     per_days = "" if rule.per_days == 1 else f" ÷ {rule.per_days}"
     rate = f"{share} × {plain(rule.rate * 100)}%"
     note = Text(

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.db import models
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
-from django.db.models.functions import Greatest
+from django.db.models.functions import Greatest, Least
 from django.utils.translation import pgettext_lazy
 
 from billing.ledger.queries import sum_of
@@ -41,6 +41,18 @@ def with_outstanding(invoices: QuerySet[Any]) -> QuerySet[Any]:
         outstanding=Case(When(is_in_force(), then=left), default=0, output_field=models.BigIntegerField()),
         paid=sum_of(own.exclude(kind=Kind.WRITTEN_OFF)),
         written_off=sum_of(own.filter(kind=Kind.WRITTEN_OFF)) - recovered,
+    )
+    return annotated
+
+
+def with_gas_left(invoices: QuerySet[Any]) -> QuerySet[Any]:
+    """Adds `gas_outstanding` and `gas_written_off`: the gas within those sums, of invoices in force."""
+    own = Allocation.objects.filter(invoice=OuterRef("pk"))
+    recovered = sum_of(own.filter(kind=Kind.RECOVERED), "gas")
+    to_collect = Greatest(Least("gas", "total"), 0)
+    annotated: QuerySet[Any] = invoices.annotate(
+        gas_outstanding=to_collect - sum_of(own.exclude(kind=Kind.RECOVERED), "gas"),
+        gas_written_off=sum_of(own.filter(kind=Kind.WRITTEN_OFF), "gas") - recovered,
     )
     return annotated
 

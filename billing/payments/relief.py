@@ -20,11 +20,13 @@ def write_off(invoice: Invoice, *, reason: str, on: date, by: User | None = None
     amount = queries.outstanding_on(invoice)
     if not amount:
         raise Refusal(msg("Nothing is outstanding on invoice {number}.", number=invoice.number))
+    gas = queries.with_gas_left(Invoice.objects.filter(pk=invoice.pk)).values_list("gas_outstanding").get()[0]
     allocation = Allocation.objects.create(
         customer_id=invoice.customer_id,
         kind=Allocation.Kind.WRITTEN_OFF,
         invoice=invoice,
         amount=amount,
+        gas=gas,
         allocation_date=on,
         note=reason,
         created_by=by,

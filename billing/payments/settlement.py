@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import F, Q
 
 from billing.ledger.money import post
 from billing.models import Invoice
@@ -37,6 +37,13 @@ class _Debt:
     invoice: Invoice | None = None
     refund: Refund | None = None
     bears_interest: bool = False
+    gas_left: int = 0
+
+    def take_gas(self, amount: int) -> int:
+        """Gas is settled first."""
+        gas = min(amount, self.gas_left)
+        self.gas_left -= gas
+        return gas
 
     def replaces(self, invoice_id: int | None) -> bool:
         return bool(invoice_id and self.invoice and self.invoice.replaces_id == invoice_id)
@@ -79,9 +86,16 @@ def _undo_baseless(customer_ids: Collection[int], *, on: date) -> dict[int, list
         .prefetch_related("invoice__contract", "invoice__terms_version")
         .order_by("pk")
     )
+    baseless += _paid_after_gas(baseless)
     same = ("customer_id", "kind", "payment_id", "credit_invoice_id", "invoice_id", "refund_id")
     opposites = [
-        Allocation(undoes=old, amount=-old.amount, allocation_date=on, **{f: getattr(old, f) for f in same})
+        Allocation(
+            undoes=old,
+            amount=-old.amount,
+            gas=-old.gas,
+            allocation_date=on,
+            **{f: getattr(old, f) for f in same},
+        )
         for old in baseless
     ]
     post(*Allocation.objects.bulk_create(opposites))
@@ -90,6 +104,18 @@ def _undo_baseless(customer_ids: Collection[int], *, on: date) -> dict[int, list
     for allocation in baseless:
         undone[allocation.customer_id].append(allocation)
     return undone
+
+
+def _paid_after_gas(baseless: Sequence[Allocation]) -> list[Allocation]:
+    """Where gas is unpaid again, what paid the electricity is applied afresh, so that gas stays first."""
+    invoice_ids = {each.invoice_id for each in baseless if each.gas}
+    return list(
+        queries.standing_allocations()
+        .filter(invoice__in=invoice_ids, gas__lt=F("amount"))
+        .exclude(Q(kind=Kind.WRITTEN_OFF) | Q(pk__in=[each.pk for each in baseless]))
+        .prefetch_related("invoice__contract", "invoice__terms_version")
+        .order_by("pk")
+    )
 
 
 def _free_money(customer_ids: Collection[int]) -> dict[int, list[_Money]]:
@@ -109,7 +135,7 @@ def _debts(customer_ids: Collection[int]) -> dict[int, list[_Debt]]:
     for refund in queries.uncovered_refunds(Refund.objects.filter(customer__in=customer_ids)).order_by("pk"):
         debts[refund.customer_id].append(_Debt(refund.outstanding, Kind.REFUNDED, refund=refund))
     invoices = (
-        queries.with_outstanding(Invoice.objects.filter(customer__in=customer_ids))
+        queries.with_gas_left(queries.with_outstanding(Invoice.objects.filter(customer__in=customer_ids)))
         .filter(Q(outstanding__gt=0) | Q(written_off__gt=0))
         .defer("inputs", "seller", "buyer")
         .select_related("contract", "interest_waiver")
@@ -118,10 +144,17 @@ def _debts(customer_ids: Collection[int]) -> dict[int, list[_Debt]]:
     )
     for invoice in invoices:
         is_waived = hasattr(invoice, "interest_waiver")
-        debt = _Debt(invoice.outstanding, Kind.PAID, invoice, bears_interest=not is_waived)
+        debt = _Debt(
+            invoice.outstanding,
+            Kind.PAID,
+            invoice,
+            bears_interest=not is_waived,
+            gas_left=invoice.gas_outstanding,
+        )
         debts[invoice.customer_id].append(debt)
     for invoice in invoices:
-        debts[invoice.customer_id].append(_Debt(invoice.written_off, Kind.RECOVERED, invoice))
+        debt = _Debt(invoice.written_off, Kind.RECOVERED, invoice, gas_left=invoice.gas_written_off)
+        debts[invoice.customer_id].append(debt)
     return debts
 
 
@@ -153,8 +186,9 @@ def _allocation(customer_id: int, source: _Money, debt: _Debt, amount: int, *, o
         invoice=debt.invoice,
         refund=debt.refund,
         amount=amount,
+        gas=debt.take_gas(amount),
         allocation_date=on,
     )
     if debt.bears_interest and debt.invoice and source.payment:
-        allocation.interest = interest.interest_on(debt.invoice, source.payment, part=amount)
+        allocation.interest = interest.interest_on(debt.invoice, source.payment, part=amount - allocation.gas)
     return allocation

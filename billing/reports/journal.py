@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from django.db.models import BigIntegerField, Case, Count, F, Sum, When
+from django.db.models import BigIntegerField, Case, Count, F, Q, Sum, When
 from django.db.models.functions import Greatest, Least
 
 from billing.models import Account
@@ -44,6 +44,8 @@ ACCOUNTS: dict[str, tuple[str, str, str]] = {
     Account.FEES: ("支払手数料", "", f"課税仕入{TAX_PERCENT}%（税込）"),
     Account.BAD_DEBT: ("貸倒損失", "", f"課税売上貸倒{TAX_PERCENT}%（税込）"),
     Account.RECOVERED: ("償却債権取立益", "", f"課税売上貸倒回収{TAX_PERCENT}%（税込）"),
+    Account.GAS_BILLED: ("仮受金", "ガス料金（未回収）", _OUTSIDE),
+    Account.GAS_COLLECTED: ("預り金", "ガス料金", _OUTSIDE),
 }
 EVENTS = {
     "invoice": "電気料金の請求",
@@ -53,6 +55,8 @@ EVENTS = {
     "refund": "返金",
     "remittance": "収納金の振込",
     "write_off": "貸倒れの計上・戻入・回収",
+    "gas_collection": "ガス料金の回収・取消",
+    "gas_payout": "ガス会社への支払",
     "deposit": "保証金の預り",
     "deposit_release": "保証金の利息・返還",
 }
@@ -76,8 +80,10 @@ def journal(period: Period) -> Sheet:
 
 def _rows(period: Period) -> Iterator[Row]:
     # A bad debt gives back tax only on the invoice's taxed part, so it is split in the invoice's proportions.
-    untaxed = Least(Greatest("invoice__untaxed", 0), "invoice__total")
-    share = When(event="write_off", invoice__total__gt=0, then=F("amount") * untaxed / F("invoice__total"))
+    own = F("invoice__total") - Greatest("invoice__gas", 0)
+    untaxed = Least(Greatest(F("invoice__untaxed") - Greatest("invoice__gas", 0), 0), own)
+    losses = (Account.BAD_DEBT, Account.RECOVERED)
+    share = When(Q(debit__in=losses) | Q(credit__in=losses), then=F("amount") * untaxed / own)
     key = ("entry_date", "event", "debit", "credit")
     groups = (
         posted.entries(period)

@@ -39,6 +39,7 @@ _Sums = dict[str, dict[int, Decimal]]
 
 def sales(period: Period) -> Sheet:
     taxed, untaxed = _line_sums(period)
+    gas = untaxed.pop(OneOffCharge.Kind.GAS, {})
     tax = posted.invoice_sum(period, "tax")
     taxed_class, untaxed_class = _("Taxed at %(percent)s") % {"percent": f"{TAX_PERCENT}%"}, _("Outside tax")
 
@@ -57,6 +58,8 @@ def sales(period: Period) -> Sheet:
         _row(_("Subtotal"), untaxed_class, list(untaxed.values()), _ZERO),
         _row(_("Grand total"), "", [*taxed.values(), *untaxed.values()], _ZERO + tax),
     ]
+    if gas:
+        totals.append(_row(str(OneOffCharge.Kind.GAS.label), _("Not in sales"), [gas], _ZERO))
     headers = [
         _("Charge"),
         _("Tax class"),
@@ -66,7 +69,7 @@ def sales(period: Period) -> Sheet:
         _("Tax in it"),
         _("Net, without tax"),
     ]
-    return Sheet(headers, rows, _checks(period, taxed, untaxed, tax), totals)
+    return Sheet(headers, rows, _checks(period, taxed, untaxed, tax, _net(gas)), totals)
 
 
 def _line_sums(period: Period) -> tuple[_Sums, _Sums]:
@@ -88,7 +91,7 @@ def _row(label: str, tax_class: str, sums: list[dict[int, Decimal]], tax: Decima
     return [label, tax_class, issued, cancelled, issued + cancelled, tax, issued + cancelled - tax]
 
 
-def _checks(period: Period, taxed: _Sums, untaxed: _Sums, tax: int) -> list[Check]:
+def _checks(period: Period, taxed: _Sums, untaxed: _Sums, tax: int, gas: Decimal) -> list[Check]:
     levy_with_tax = _net(taxed.get(LineKind.LEVY, {})) + posted.invoice_sum(period, "carried_levy")
     levy = levy_with_tax - posted.tax_in_levy(period)
     interest = _net(untaxed.get(OneOffCharge.Kind.LATE_INTEREST, {}))
@@ -100,8 +103,10 @@ def _checks(period: Period, taxed: _Sums, untaxed: _Sums, tax: int) -> list[Chec
         Account.OTHER_INCOME: _net(*untaxed.values()) - interest,
     }
     booked = posted.invoiced_movements(period)
-    billed = _net(*taxed.values(), *untaxed.values())
+    billed = _net(*taxed.values(), *untaxed.values()) + gas
+    booked_gas = -booked[Account.GAS_BILLED] - booked[Account.GAS_COLLECTED]
     return [
         *(Check(str(account.label), yen, -booked[account]) for account, yen in credits.items()),
+        *([Check(str(OneOffCharge.Kind.GAS.label), gas, booked_gas)] if gas or booked_gas else []),
         Check(str(Account.RECEIVABLE.label), billed, booked[Account.RECEIVABLE]),
     ]

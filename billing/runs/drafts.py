@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from django.db.models import QuerySet
 
 from billing import rating
-from billing.invoices.charges import unbilled_by_contract
+from billing.invoices.charges import Charge, unbilled_by_contract
 from billing.invoices.draft import ChargesDraft, Draft
 from billing.models import Hold
 from billing.runs import events
@@ -206,8 +206,16 @@ class Drafter:
             terms_version=terms_version,
             readings=period.readings,
             prices=lookup.used_prices(),
-            charges=self.charges.pop(contract.pk, ()),
+            charges=self._take_charges(contract, bill.bill_month, is_final=inputs.is_final),
         )
+
+    def _take_charges(self, contract: Contract, bill_month: date, *, is_final: bool) -> list[Charge]:
+        """All that wait, except gas that was entered for a later bill."""
+        waiting = self.charges.pop(contract.pk, [])
+        later = [each for each in waiting if not is_final and self.gas.is_for_later(each, bill_month)]
+        if later:
+            self.charges[contract.pk] = later
+        return [each for each in waiting if each not in later]
 
     def _after_final(self, contract: Contract) -> ChargesDraft | None:
         end = contract.end_date

@@ -1,4 +1,4 @@
-"""The gas days that the due dates of a batch of contracts count from."""
+"""The gas days that the due dates of a batch of contracts count from, and the bill that gas goes on."""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from django.db.models import F, Q
 
 from billing import rating
+from billing.invoices.charges import Charge
 from billing.models import Hold
 from billing.models.combined import CombinedSite, GasReading
 from billing.runs.held import Held
@@ -23,6 +24,10 @@ class GasDays:
         unbilled = Q(contract__invoiced_until=None) | Q(bill_month__gt=F("contract__invoiced_until") - _MONTH)
         readings = GasReading.objects.filter(unbilled, contract__in=ids)
         self.readings = {(each.contract_id, each.bill_month): each for each in readings}
+        self.charge_months = {each.charge_id: each.bill_month for each in self.readings.values()}
+
+    def is_for_later(self, charge: Charge, bill_month: date) -> bool:
+        return self.charge_months.get(charge.record.pk, bill_month) > bill_month
 
     def of(self, contract: Contract, bill_month: date) -> rating.Gas | None:
         """For a regular bill on a plan that can go with gas. Raises `Held` until staff give the day."""

@@ -8,12 +8,11 @@ from django.db import transaction
 
 from billing.invoices.draft import Draft
 from billing.models import Invoice
-from billing.models.combined import CombinedSite, GasReading, Statement, StatementEntry
+from billing.models.combined import CombinedSite, Statement, StatementEntry
 from billing.rating import check_gas
 from contracts.models import Contract, Customer
 from contracts.queries import Tariffs, in_force_on
 from core.messages import Refusal, msg
-from core.periods import add_months, month_of
 
 
 @transaction.atomic
@@ -35,28 +34,6 @@ def choose_sites(
         if (site.is_on_statement, site.is_with_gas) != (pk in on_statement, pk in with_gas):
             site.is_on_statement, site.is_with_gas = pk in on_statement, pk in with_gas
             site.save()
-
-
-@transaction.atomic
-def record_gas_reading(
-    contract: Contract, *, bill_month: date, reading_date: date, is_last: bool = False
-) -> GasReading:
-    """Replaces any day given before for that month. After the last, the contract is billed without gas."""
-    Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
-    site = CombinedSite.objects.filter(contract=contract, is_with_gas=True).first()
-    if site is None and not contract.gas_readings.filter(bill_month=bill_month).exists():
-        raise Refusal(msg("This contract is not billed together with gas."))
-    month = f"{bill_month:%Y-%m}"
-    if contract.invoices.with_days().filter(bill_month__gte=bill_month).exists():
-        raise Refusal(msg("The bill for {month} is already issued.", month=month))
-    if not bill_month <= month_of(reading_date) <= add_months(bill_month, 2):
-        raise Refusal(msg("The gas day must be in {month} or the two months after it.", month=month))
-    if site and is_last:
-        site.is_with_gas = False
-        site.save()
-    return contract.gas_readings.update_or_create(
-        bill_month=bill_month, defaults={"reading_date": reading_date, "is_last": is_last}
-    )[0]
 
 
 def record_statements(drafts: Sequence[Draft], *, on: date) -> None:

@@ -20,6 +20,7 @@ class OneOffCharge(models.Model):
         CONSTRUCTION = "construction", _("Construction charge")
         CORRECTION = "correction", _("Correction of an earlier bill")
         LATE_INTEREST = "late_interest", _("Late interest")
+        GAS = "gas", _("Gas, collected for the gas company")
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges", verbose_name=_("contract"))
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)

@@ -26,6 +26,15 @@ def two_sites(**early):
     choose(on_statement=all_ids())
 
 
+def with_gas(**cells):
+    """The default Chubu contract instead, with its February readings."""
+    steps.add_contracts(contract_row(**cells))
+    steps.add_plain_prices()
+    choose(with_gas=all_ids())
+    steps.deliver("2026-02-10", point("2026-01-10", "2026-02-10"))
+    return Contract.objects.get()
+
+
 def all_ids():
     return list(Contract.objects.order_by("pk").values_list("pk", flat=True))
 

@@ -9,25 +9,17 @@ from django.utils import translation
 from billing.estimates.methods import Method
 from billing.invoices import display
 from billing.runs.queries import open_holds
-from billing.statements.operations import record_gas_reading
-from contracts.models import Contract
+from billing.statements.gas import record_gas_reading
 from core.messages import Message, Refusal
 from core.models import User
 from tests.admin.support import signed_in
 from tests.billing.test_estimates import agree, kyushu
-from tests.statements.support import all_ids, bill, choose, day
+from tests.statements.support import bill, day, with_gas
 from tests.support import steps
-from tests.support.files import contract_row, point
+from tests.support.files import point
 
 pytestmark = pytest.mark.usefixtures("retailer")
-
-
-def with_gas(**cells):
-    steps.add_contracts(contract_row(**cells))
-    steps.add_plain_prices()
-    choose(with_gas=all_ids())
-    steps.deliver("2026-02-10", point("2026-01-10", "2026-02-10"))
-    return Contract.objects.get()
+NO_YEN = {"amount": 0, "on": day("2026-03-12")}
 
 
 def note(invoice):
@@ -42,7 +34,7 @@ def test_a_bill_with_gas_waits_for_the_gas_reading_day_and_counts_from_it():
 
     signed_in(User.objects.create_superuser("boss@example.com")).post(
         reverse("admin:billing_combinedbilling_enter_gas", args=[contract.customer_id]),
-        {"contract": contract.pk, "bill_month": "2026-02", "reading_date": "2026-03-12"},
+        {"contract": contract.pk, "bill_month": "2026-02", "reading_date": "2026-03-12", "amount": "0"},
     )
     (invoice,) = bill("2026-03-12")
 
@@ -50,14 +42,16 @@ def test_a_bill_with_gas_waits_for_the_gas_reading_day_and_counts_from_it():
     assert (invoice.total, invoice.due_date) == (12_048, day("2026-04-13"))
     assert "the gas reading on 12 Mar 2026" in note(invoice)
     with pytest.raises(Refusal, match="already issued"):
-        record_gas_reading(contract, bill_month=day("2026-02-01"), reading_date=day("2026-03-13"))
+        record_gas_reading(contract, bill_month=day("2026-02-01"), reading_date=day("2026-03-13"), **NO_YEN)
     with pytest.raises(Refusal, match="two months after"):
-        record_gas_reading(contract, bill_month=day("2026-03-01"), reading_date=day("2027-04-13"))
+        record_gas_reading(contract, bill_month=day("2026-03-01"), reading_date=day("2027-04-13"), **NO_YEN)
 
 
 def test_the_end_of_the_gas_contract_is_counted_from_once():
     contract = with_gas()
-    record_gas_reading(contract, bill_month=day("2026-02-01"), reading_date=day("2026-02-24"), is_last=True)
+    record_gas_reading(
+        contract, bill_month=day("2026-02-01"), reading_date=day("2026-02-24"), is_last=True, **NO_YEN
+    )
     steps.deliver("2026-03-10", point("2026-02-10", "2026-03-10"))
 
     # 24 February + 30 days; then 3 April + 30 days, moved past Golden Week.
