@@ -91,11 +91,20 @@ def quote(document: object, find_tariff: FindTariff = in_catalogue) -> dict[str,
     if not isinstance(document, dict):
         return {"id": None, "error": "A request must be a JSON object."}
     try:
-        return _price(Request.model_validate(document), find_tariff)
+        return _price(Request.model_validate(_without_nulls(document)), find_tariff)
     except ValidationError as error:
         return {"id": document.get("id"), "error": str(explain(error))}
     except Refusal as refusal:
         return {"id": document.get("id"), "error": str(refusal)}
+
+
+def _without_nulls(fields: dict[str, Any], depth: int = 3) -> dict[str, Any]:
+    """A field that is null is a field left out."""
+    return {
+        name: _without_nulls(value, depth - 1) if isinstance(value, dict) and depth else value
+        for name, value in fields.items()
+        if value is not None
+    }
 
 
 def _price(request: Request, find_tariff: FindTariff) -> dict[str, Any]:

@@ -43,6 +43,13 @@ def test_a_request_that_cannot_be_priced_says_why(arguments, more, cause):
     assert cause in refused(*arguments, **more)
 
 
+def test_a_null_is_the_same_as_leaving_the_field_out():
+    contract = {"amperes": 30, "prices": None, "paper_bill": None, "previous_demand_kw": None}
+
+    assert priced("chubu-home-1", contract, 120, payment={"method": None})["total"] == 3507
+    assert "levy" in refused(*HOME, 120, prices={"fuel_unit": 0, "levy": None})
+
+
 def test_the_operators_total_counts_when_it_is_within_a_kwh_of_the_half_hours():
     assert priced(*HOME, {"kwh": 1489, "half_hours": ["1.01"] + [1] * 1487})["kwh"] == 1489
 
