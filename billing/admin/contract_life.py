@@ -86,7 +86,9 @@ class PenaltyForm(ActionForm):
     form=NameForm,
     intro=_(
         "For a successor to all rights and duties, who is billed from the first day that has no invoice. "
-        "Issued invoices stay in the former name. A new tenant needs an application instead."
+        "Issued invoices stay in the former name. A new tenant needs an application instead. "
+        "The successor owes any unpaid balance, but it is not moved: its debits, slips and reminders still "
+        "go to the former customer. Ask the successor for it, and record it on the former customer's account."
     ),
 )
 def rename(screen: ContractScreen, request: HttpRequest, form: NameForm) -> HttpResponse:

@@ -16,7 +16,7 @@ from billing.admin.money.forms import OnceForm
 from billing.models import Hold, Invoice
 from billing.models.combined import CombinedBilling, CombinedSite, GasReading, Statement
 from billing.runs.queries import open_holds
-from billing.statements import gas, operations, pdf, queries
+from billing.statements import gas, gas_file, operations, pdf, queries
 from contracts.models import Contract, Customer
 from core.admin import formats
 from core.admin.actions import form_action, link_action, staff_user
@@ -71,6 +71,10 @@ class GasForm(ActionForm):
         }
 
 
+class GasFileForm(ActionForm):
+    file = forms.FileField(label=_("File"), widget=forms.FileInput({"class": "k-file"}))
+
+
 class GasPayoutForm(OnceForm):
     paid_date = DayField(label=_("Paid on"), initial=timezone.localdate)
 
@@ -91,7 +95,7 @@ class CombinedBillingScreen(ReadOnlyScreen):
     list_display = ["number", "name"]
     search_fields = ["number", "name", "kana"]
     ordering = ["number"]
-    actions_list: Any = ("pay_over_gas",)
+    actions_list: Any = ("import_gas", "pay_over_gas")
     actions_detail: Any = ("choose", "enter_gas")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[CombinedBilling]:
@@ -150,6 +154,23 @@ class CombinedBillingScreen(ReadOnlyScreen):
     def enter_gas(self, request: HttpRequest, form: GasForm) -> HttpResponse:
         gas.record_gas_reading(**form.cleaned_data, on=timezone.localdate(), by=staff_user(request))
         return _recorded(request, form)
+
+    @form_action(
+        _("Import gas bills"),
+        path="gas-file",
+        icon="upload_file",
+        permission=_CHANGE,
+        form=GasFileForm,
+        intro=_(
+            "CSV or Excel with the columns supply_point, bill_month (of the electricity), "
+            "gas_reading_date and gas_amount. It replaces what was given before for those months."
+        ),
+    )
+    def import_gas(self, request: HttpRequest, form: GasFileForm) -> HttpResponse:
+        content = form.cleaned_data["file"].file
+        count = gas_file.import_gas(content, on=timezone.localdate(), by=staff_user(request))
+        messages.success(request, _("Gas bills recorded: %(count)s") % {"count": count})
+        return redirect(formats.list_url(CombinedBilling))
 
     @form_action(
         _("Record a payment to the gas company"),

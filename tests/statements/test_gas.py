@@ -4,6 +4,7 @@ The electricity holds 1,095 yen of tax, and its base for late interest is 9,600.
 """
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from django.utils import translation
 from lxml import etree
@@ -19,7 +20,7 @@ from contracts.charges import cancel_charge
 from contracts.models import OneOffCharge
 from core.messages import Refusal
 from core.models import User
-from tests.admin.support import signed_in
+from tests.admin.support import signed_in, text_of
 from tests.payments.support import booked, checked, interest_charges, march, pay, rebill_february
 from tests.statements.support import bill, day, with_gas
 from tests.support import steps
@@ -142,3 +143,23 @@ def test_staff_pay_over_no_more_than_was_collected_and_only_once(invoice):
     assert checked(gas_books()) == (2_000, 1_800)
     assert booked(Account.BANK) == 1_800
     report("journal", "2026-03-01")
+
+
+def test_a_file_of_gas_bills_is_taken_whole_or_not_at_all():
+    number = with_gas().supply_point.number
+    client = signed_in(User.objects.create_superuser("boss@example.com"))
+    good = f"{number},2026-02,2026/3/12,5000"
+
+    def upload(*rows):
+        text = "\n".join(["供給地点特定番号,請求月,ガス検針日,ガス料金", *rows, ""])
+        file = SimpleUploadedFile("gas.csv", text.encode("cp932"))
+        return client.post(reverse("admin:billing_combinedbilling_import_gas"), {"file": file})
+
+    said = text_of(upload(good, good, f"{number},2026-03,2026/4/12,", f"04{'9' * 20},2026-02,2026/3/12,1"))
+    assert "row 3: Row 2 has the same" in said
+    assert "(cell D4): It is empty" in said
+    assert "row 5: No contract at this supply point" in said
+    assert not OneOffCharge.objects.exists()
+
+    assert [upload(good).status_code for _ in range(2)] == [302, 302]
+    assert list(OneOffCharge.objects.values_list("kind", "amount")) == [("gas", 5_000)]
