@@ -1,7 +1,7 @@
 """What the PDF says, as plain data for `templates/invoices/invoice.typ`, which only lays it out.
 
 All of it comes from rows that never change, so that a copy printed years later is the same,
-but for the mark of a cancellation.
+but for the mark of a cancellation, and a payer code that has come to fit another customer too.
 """
 
 import dataclasses
@@ -13,7 +13,7 @@ from typing import Any
 from django.utils import dateformat
 from django.utils.translation import get_language, pgettext
 
-from billing.invoices import display
+from billing.invoices import display, transfers
 from billing.models import Invoice
 from core.language import localize
 from core.periods import add_months
@@ -175,11 +175,17 @@ def _notes(invoice: Invoice) -> list[str]:
         pgettext("invoice", "Your contract has ended, and this is its last bill.")
         if invoice.is_final
         else "",
+        _transfer_note(invoice),
         display.due_note(invoice),
         display.interest_note(invoice),
         pgettext("invoice", "Each amount is quantity × unit price × any factors, rounded as the terms say."),
         pgettext("invoice", "Prices include consumption tax. Articles refer to the %(terms)s.") % terms,
     )
+
+
+def _transfer_note(invoice: Invoice) -> str:
+    facts = " / ".join(f"{label}: {value}" for label, value in transfers.facts_on(invoice))
+    return facts and f"{pgettext('transfer', 'Please transfer the amount to this account.')} {facts}"
 
 
 def printable(party: dict[str, Any]) -> dict[str, str]:
