@@ -4,10 +4,11 @@ import contextlib
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from billing.invoices import display
 from billing.models import Invoice
+from billing.models.combined import Statement
 from billing.models.invoices import InvoiceQuerySet
 from contracts.models import Agreement, Contract
 from contracts.queries import Tariffs, in_force_on
@@ -42,13 +43,23 @@ def all_invoices(user: User) -> InvoiceQuerySet:
     return (
         Invoice.objects.filter(customer__user=user)
         .select_related("cancellation")
+        .prefetch_related("plan_version")
         .order_by("-end_date", "-pk")
     )
 
 
-def invoices(user: User) -> InvoiceQuerySet:
-    """Those in force that bill days of supply."""
-    return all_invoices(user).in_force().with_days()
+def metered_invoices(user: User, contract: Contract) -> list[Invoice]:
+    """Those in force that have usage to show."""
+    return list(filter(has_usage, all_invoices(user).in_force().filter(contract=contract)))
+
+
+def has_usage(invoice: Invoice) -> bool:
+    """The others store 0 kWh, which nobody measured."""
+    return invoice.has_days and not invoice.plan_version.rules.is_unmetered
+
+
+def statements(user: User) -> QuerySet[Statement]:
+    return Statement.objects.filter(customer__user=user).order_by("-bill_month", "-pk")
 
 
 def sites(user: User, *, on: date) -> list[Site]:
@@ -80,6 +91,14 @@ def agreed_size_text(site: Site, *, tariffs: Tariffs, on: date) -> str:
             if plan.size and (size := agreed_size(plan, site.agreement.particulars)):
                 return display.quantity(size, UNIT_SYMBOLS[plan.size.unit])
     return ""
+
+
+def is_unmetered(site: Site, *, tariffs: Tariffs, on: date) -> bool:
+    if site.agreement:
+        with contextlib.suppress(Refusal):
+            day = _nearest_supplied_day(site.contract, on)
+            return tariffs.plan_on(site.agreement.plan_id, day).rules.is_unmetered
+    return False
 
 
 def _nearest_supplied_day(contract: Contract, day: date) -> date:

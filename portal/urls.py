@@ -4,7 +4,7 @@ from allauth.account import views as allauth
 from django.urls import include, path, re_path, register_converter
 from django.views.decorators.cache import never_cache
 
-from portal.views import account, bills, cards, home, usage
+from portal.views import account, bills, cards, home, payments, usage
 
 
 class DayConverter:
@@ -33,6 +33,11 @@ _pages = [
     path("bills/", bills.bills, name="bills"),
     path("bills/<slug:number>/", bills.bill, name="bill"),
     path("bills/<slug:number>/pdf/", bills.bill_pdf, name="bill_pdf"),
+    path("bills/<slug:number>/slip/", payments.issue_slip, name="issue_slip"),
+    path("bills/<slug:number>/slip/pdf/", payments.slip_pdf, name="slip_pdf"),
+    path("statements/<int:statement_id>/pdf/", bills.statement_pdf, name="statement_pdf"),
+    path("payments/", payments.payments, name="payments"),
+    path("letters/<int:letter_id>/pdf/", payments.letter_pdf, name="letter_pdf"),
     path("accounts/", account.account, name="account"),
     path("customers/<int:customer_id>/card/register/", cards.register, name="card_register"),
     path("customers/<int:customer_id>/card/remove/", cards.remove, name="card_remove"),

@@ -1,12 +1,21 @@
+from datetime import date
+
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 
-from billing.invoices import display, pdf
+from billing.invoices import display, pdf, transfers
+from billing.models import Invoice
+from billing.models.slips import SlipAgent
+from billing.payments.bank.queries import transfer_account
+from billing.payments.slips import queries as slips
+from billing.statements import pdf as statement_pdfs
+from billing.statements.queries import statement_with, summaries
 from core.language import localize
 from core.models import User
 from portal import formats, queries
+from portal.paying import balance, standing
 from portal.views.access import private
 
 _BILLS_A_PAGE = 24
@@ -15,17 +24,32 @@ _BILLS_A_PAGE = 24
 @private
 def bills(request: HttpRequest, user: User) -> HttpResponse:
     page = Paginator(queries.all_invoices(user), _BILLS_A_PAGE).get_page(request.GET.get("page"))
-    sites = {site.contract.pk: site for site in queries.sites(user, on=timezone.localdate())}
-    rows = [(invoice, sites.get(invoice.contract_id) if len(sites) > 1 else None) for invoice in page]
-    return render(request, "portal/bills.html", {"page": page, "rows": rows})
+    today = timezone.localdate()
+    sites = {site.contract.pk: site for site in queries.sites(user, on=today)}
+    rows = [
+        (each, sites.get(each.invoice.contract_id) if len(sites) > 1 else None)
+        for each in standing.standings(list(page), on=today)
+    ]
+    statements = list(queries.statements(user).filter(bill_month__in={each.bill_month for each in page}))
+    totals = summaries(statements)
+    context = {"page": page, "rows": rows, "statements": [(each, totals[each.pk]) for each in statements]}
+    return render(request, "portal/bills.html", context)
 
 
 @private
 def bill(request: HttpRequest, user: User, number: str) -> HttpResponse:
     own = queries.all_invoices(user).select_related("plan_version").prefetch_related("lines")
     invoice = get_object_or_404(own, number=number)
+    today = timezone.localdate()
+    (found,) = standing.standings([invoice], on=today)
+    size = invoice.plan_version.rules.size
     context = {
         "invoice": invoice,
+        "bill": found,
+        "applied": standing.applied_to(invoice),
+        "warnings": balance.warnings(user, on=today),
+        "statement": statement_with(invoice),
+        "shows_demand": size and size.measured != "never" and invoice.max_demand_kw is not None,
         "lines": zip(display.lines(invoice), map(formats.is_rounded, invoice.lines.all()), strict=True),
         "due_note": display.due_note(invoice),
         "standing_notes": display.standing_notes(invoice),
@@ -33,9 +57,26 @@ def bill(request: HttpRequest, user: User, number: str) -> HttpResponse:
         "size": display.size(invoice),
         "plan": localize(invoice.plan_version.rules.name),
     }
-    return render(request, "portal/bill.html", context)
+    ways = _ways_to_pay(invoice, today) if found.is_for_customer_to_pay else {}
+    return render(request, "portal/bill.html", context | ways)
+
+
+def _ways_to_pay(invoice: Invoice, today: date) -> dict[str, object]:
+    obstacle, account = slips.obstacle(invoice), transfer_account()
+    slip = slips.payable(invoice.slips.all(), on=today).first()
+    return {
+        "slip": slip,
+        "offers_slips": slip or SlipAgent.objects.exists(),
+        "slip_obstacle": localize(obstacle) if obstacle else "",
+        "transfer": transfers.facts(account, invoice.customer) if account else [],
+    }
 
 
 @private
 def bill_pdf(request: HttpRequest, user: User, number: str) -> HttpResponse:
     return pdf.response(get_object_or_404(queries.all_invoices(user), number=number))
+
+
+@private
+def statement_pdf(request: HttpRequest, user: User, statement_id: int) -> HttpResponse:
+    return statement_pdfs.response(get_object_or_404(queries.statements(user), pk=statement_id))

@@ -6,6 +6,7 @@ from billing.invoices import display
 from contracts.queries import Tariffs
 from core.models import User
 from portal import queries
+from portal.paying import balance, standing
 from portal.usage import bars
 from portal.views.access import own_site, private
 
@@ -21,13 +22,17 @@ def home(request: HttpRequest, user: User, contract_id: int | None = None) -> Ht
             return redirect("admin:index")
         return render(request, "portal/no_contract.html")
     site = sites[0] if contract_id is None else own_site(sites, contract_id)
-    invoices = list(queries.invoices(user).filter(contract=site.contract))
+    invoices = queries.metered_invoices(user, site.contract)
+    recent = queries.all_invoices(user).in_force().filter(contract=site.contract)[:_RECENT_BILLS]
     tariffs = Tariffs()
     months = bars.bill_months(invoices)[: bars.MONTHS_A_CHART]
     context = {
         "sites": sites,
         "site": site,
-        "invoices": queries.all_invoices(user).in_force().filter(contract=site.contract)[:_RECENT_BILLS],
+        "balance": balance.balance(user, on=today),
+        "warnings": balance.warnings(user, on=today),
+        "bills": standing.standings(list(recent), on=today),
+        "is_unmetered": queries.is_unmetered(site, tariffs=tariffs, on=today),
         "chart": bars.by_month(site.contract, invoices, months, tariffs=tariffs),
         "size": queries.agreed_size_text(site, tariffs=tariffs, on=today)
         or (display.size(invoices[0]) if invoices else ""),

@@ -37,9 +37,11 @@ def by_month(request: HttpRequest, user: User, contract_id: int) -> HttpResponse
     history = _history(user, contract_id)
     months = Paginator(bars.bill_months(history.invoices), bars.MONTHS_A_CHART)
     page = months.get_page(request.GET.get("page"))
+    tariffs = Tariffs()
     context = {
         "page": page,
-        "chart": bars.by_month(history.site.contract, history.invoices, list(page), tariffs=Tariffs()),
+        "is_unmetered": queries.is_unmetered(history.site, tariffs=tariffs, on=timezone.localdate()),
+        "chart": bars.by_month(history.site.contract, history.invoices, list(page), tariffs=tariffs),
         "day": history.spans[-1].days.last_date if history.spans else None,
         "unbilled": next(
             (s.days for s in history.spans if s.days.start >= history.site.contract.unbilled_from), None
@@ -69,7 +71,7 @@ def by_half_hour(request: HttpRequest, user: User, contract_id: int, day: date) 
 def _history(user: User, contract_id: int) -> _History:
     sites = queries.sites(user, on=timezone.localdate())
     site = own_site(sites, contract_id)
-    invoices = list(queries.invoices(user).filter(contract=site.contract))
+    invoices = queries.metered_invoices(user, site.contract)
     return _History(sites, site, invoices, usage_queries.spans(site.contract, invoices))
 
 

@@ -1,6 +1,14 @@
+import io
+import unicodedata
+from datetime import date
+
+import time_machine
 from django.test import Client
 from lxml import html
+from pypdf import PdfReader
 
+from billing.statements.operations import choose_sites
+from contracts.models import Contract
 from core.models import User
 from tests.support import files, steps
 
@@ -65,4 +73,32 @@ def bill_february(*rows, **reading):
     steps.add_contracts(*rows)
     steps.add_plain_prices("chubu-home-1", "chubu-all-electric")
     steps.deliver("2026-02-10", files.point("2026-01-10", "2026-02-10", **reading))
+    return steps.bill("2026-02-12")
+
+
+def on(day):
+    """The portal's today."""
+    return time_machine.travel(f"{day}T12:00+09:00")
+
+
+def part(url, name, day):
+    """The words of the page's parts of that class, as the default customer sees them on that day."""
+    with on(day):
+        return " ".join(map(words, document(signed_in().get(url)).find_class(name)))
+
+
+def printed(response):
+    pages = PdfReader(io.BytesIO(response.content)).pages
+    return " ".join(unicodedata.normalize("NFKC", " ".join(page.extract_text() for page in pages)).split())
+
+
+def two_sites_on_a_statement():
+    """Two February bills of 12,048 yen each."""
+    points = [f"040000000000000000000{n}" for n in (1, 2)]
+    steps.add_contracts(*(files.contract_row(supply_point=point) for point in points))
+    contracts = list(Contract.objects.all())
+    ids = [contract.pk for contract in contracts]
+    choose_sites(contracts[0].customer, on_statement=ids, with_gas=[], on=date(2026, 2, 1))
+    steps.add_plain_prices()
+    steps.deliver("2026-02-10", *(files.point("2026-01-10", "2026-02-10", number=point) for point in points))
     return steps.bill("2026-02-12")

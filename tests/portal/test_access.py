@@ -15,7 +15,7 @@ from tests.portal.support import (
 )
 from tests.support import files, steps
 
-OWN_PAGES = ["/", "/bills/", "/accounts/"]
+OWN_PAGES = ["/", "/bills/", "/payments/", "/accounts/"]
 TARO = {"customer_number": "C2", "name": "見本 太郎", "email": "taro@example.com"}
 
 

@@ -4,7 +4,10 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
+from tests.bank.support import set_up_bank
+from tests.payments.support import pay
 from tests.portal.support import EMAIL, PASSWORD, with_password
+from tests.slips.support import add_agent
 from tests.support import steps
 
 
@@ -15,9 +18,11 @@ def _check(page, heading):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-def test_a_customer_on_a_phone_goes_from_sign_in_to_the_pdf(page, retailer):
+def test_a_customer_on_a_phone_goes_from_sign_in_to_the_pdf_and_a_slip(page, retailer):
     invoice = steps.billed_customer()
     with_password()
+    add_agent()
+    set_up_bank()
     page.set_viewport_size({"width": 375, "height": 740})
 
     page.goto("/accounts/password/reset/")
@@ -56,3 +61,13 @@ def test_a_customer_on_a_phone_goes_from_sign_in_to_the_pdf(page, retailer):
     printed = unicodedata.normalize("NFKC", PdfReader(download.value.path()).pages[0].extract_text())
     for fact in ("髙橋", "12,048", "1,095", invoice.number):
         assert fact in printed
+
+    page.get_by_role("button", name="払込票を発行する").click()
+    _check(page, "コンビニでのお支払い")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="払込票をダウンロード").click()
+    assert "12,048" in PdfReader(download.value.path()).pages[0].extract_text()
+    pay(invoice, 2_048, "2026-04-01")
+    page.get_by_role("link", name="お支払い", exact=True).click()
+    _check(page, "お支払い履歴")
+    expect(page.locator(".balance")).to_contain_text("10,000円")

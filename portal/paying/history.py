@@ -1,0 +1,76 @@
+"""A sign-in's money, in and out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from billing.models.payments import Deposit, DepositRelease, Payment, Refund, Reversal
+from billing.payments.deposits import held_deposits
+from billing.payments.queries import awaiting_confirmation
+from contracts.models import OneOffCharge
+from core.language import localize
+from core.messages import Text
+from core.models import User
+
+
+@dataclass(frozen=True)
+class Entry:
+    day: date
+    label: str
+    amount: int
+    detail: str = ""
+
+
+def entries(user: User) -> list[Entry]:
+    """Newest first. What went back to the customer is negative."""
+    found = [*_payments(user), *_deposits(user)]
+    return sorted(found, key=lambda entry: entry.day)[::-1]
+
+
+def interest_to_come(user: User) -> list[Entry]:
+    charges = OneOffCharge.objects.filter(
+        contract__customer__user=user, kind=OneOffCharge.Kind.LATE_INTEREST, billed__isnull=True
+    )
+    return [
+        Entry(
+            each.charge_date,
+            localize(Text(each.label_ja, each.label_en)),
+            each.amount,
+            localize(Text(each.note_ja, each.note_en)),
+        )
+        for each in charges.order_by("pk")
+    ]
+
+
+def deposits_held(user: User) -> QuerySet[Any]:
+    return held_deposits().filter(contract__customer__user=user).order_by("pk")
+
+
+def _payments(user: User) -> Iterator[Entry]:
+    for payment in Payment.objects.filter(customer__user=user).order_by("pk"):
+        label = pgettext("portal", "Payment")
+        yield Entry(payment.paid_date, label, payment.amount, payment.get_method_display())
+    for report in awaiting_confirmation().filter(customer__user=user).order_by("pk"):
+        label = _("Payment awaiting confirmation")
+        yield Entry(report.paid_date, label, report.amount, report.get_method_display())
+    for reversal in Reversal.objects.filter(payment__customer__user=user).select_related("payment"):
+        label, payment = pgettext("portal", "Payment reversed"), reversal.payment
+        yield Entry(reversal.reversal_date, label, -payment.amount, payment.get_method_display())
+    for refund in Refund.objects.filter(customer__user=user).order_by("pk"):
+        yield Entry(refund.refund_date, _("Refund to you"), -refund.amount)
+
+
+def _deposits(user: User) -> Iterator[Entry]:
+    """The use of one is among the payments."""
+    for deposit in Deposit.objects.filter(contract__customer__user=user).order_by("pk"):
+        yield Entry(deposit.received_date, pgettext("portal", "Deposit received"), deposit.amount)
+    for release in DepositRelease.objects.filter(deposit__contract__customer__user=user).order_by("pk"):
+        if release.interest:
+            yield Entry(release.release_date, _("Interest added to your deposit"), release.interest)
+        if release.returned:
+            yield Entry(release.release_date, _("Deposit returned to you"), -release.returned)

@@ -1,0 +1,205 @@
+"""Whether each bill is paid, and if not, how it will be."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.db import models
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext_lazy
+
+from billing.dunning.queries import is_handed_over
+from billing.invoices import display
+from billing.models import Invoice
+from billing.models.collections import Collection
+from billing.models.debits import Mandate
+from billing.models.payments import Allocation, Method, ReportedPayment
+from billing.models.slips import Slip
+from billing.payments import queries as payments
+from billing.payments.cards import queries as cards
+from billing.payments.cards.connection import cards_are_offered
+from billing.payments.cards.gateway import LEAST_YEN
+from billing.payments.slips.barcodes import MOST_YEN
+from core.language import localize
+
+Outcome = Collection.Outcome
+
+
+class State(models.TextChoices):
+    """Those of `billing.payments.queries.State`, and what else can be true of an open bill."""
+
+    UNPAID = "unpaid", pgettext_lazy("portal state", "Not yet paid")
+    PART_PAID = "part_paid", pgettext_lazy("portal state", "Partly paid")
+    OVERDUE = "overdue", pgettext_lazy("portal state", "Overdue")
+    PAID = "paid", pgettext_lazy("portal state", "Paid")
+    # A write-off is the retailer's bookkeeping. It neither pays nor forgives the bill.
+    WRITTEN_OFF = "written_off", pgettext_lazy("portal state", "Unpaid: please contact us")
+    CREDIT = "credit", pgettext_lazy("portal state", "In your favour")
+    CANCELLED = "cancelled", pgettext_lazy("portal state", "Cancelled")
+    HANDED_OVER = "handed_over", pgettext_lazy("portal state", "Handed over for collection")
+    REPORTED = "reported", pgettext_lazy("portal state", "Reported paid at a store")
+    DEBITING = "debiting", pgettext_lazy("portal state", "Awaiting the debit's result")
+    CHARGING = "charging", pgettext_lazy("portal state", "Awaiting the card's result")
+    TO_CONFIRM = "to_confirm", pgettext_lazy("portal state", "Confirm your card payment")
+    FAILED = "failed", pgettext_lazy("portal state", "Payment failed")
+
+
+_FOR_THE_CUSTOMER = (State.UNPAID, State.PART_PAID, State.OVERDUE, State.FAILED)
+_TROUBLE = (State.OVERDUE, State.FAILED, State.HANDED_OVER, State.WRITTEN_OFF, State.TO_CONFIRM)
+
+
+@dataclass(frozen=True)
+class Standing:
+    invoice: Invoice
+    state: State
+    paid: int
+    outstanding: int
+    # The debit or charge that is under way, or else the last one that failed.
+    attempt: Collection | None
+    report: ReportedPayment | None
+    # The masked account or card that it has yet to be drawn from.
+    drawn_from: str
+    has_slip: bool
+
+    @property
+    def label(self) -> str:
+        return str(self.state.label)
+
+    @property
+    def tone(self) -> str:
+        if self.state in _TROUBLE:
+            return "bad"
+        return "caution" if self.outstanding else "good"
+
+    @property
+    def is_for_customer_to_pay(self) -> bool:
+        """Nothing will happen unless they act, so paying now cannot pay it twice."""
+        return self.state in _FOR_THE_CUSTOMER and not self.drawn_from
+
+    @property
+    def explanation(self) -> str:
+        """What happened or happens next; empty where the label says it all."""
+        if self.state == State.WRITTEN_OFF:
+            return _("This bill has not been paid in full. Please contact us about it.")
+        if self.state == State.HANDED_OVER:
+            return _("This invoice was handed over for collection. Please pay as that notice says.")
+        if self.state == State.REPORTED and self.report:
+            return _(
+                "A store reported your payment of %(amount)s on %(day)s. "
+                "It shows as paid once that is confirmed, so do not pay it again."
+            ) % {"amount": display.yen(self.report.amount), "day": display.day(self.report.paid_date)}
+        if not self.outstanding:
+            return ""
+        return self._of_attempt(self.attempt) if self.attempt else self._of_method()
+
+    def _of_attempt(self, attempt: Collection) -> str:
+        match self.state:
+            case State.DEBITING:
+                words = _("We asked your bank to debit %(amount)s on %(day)s. The result takes a few days.")
+            case State.CHARGING:
+                words = _("We put %(amount)s to your card on %(day)s, and are waiting for the result.")
+            case State.TO_CONFIRM:
+                words = _("Your card issuer asks you to confirm the payment of %(amount)s.")
+            case _ if attempt.method == Method.CARD:
+                words = _("The card payment of %(day)s failed. %(cause)s Please pay another way.")
+            case _:
+                words = _("The direct debit of %(day)s failed. %(cause)s Please pay another way.")
+        facts = {"amount": display.yen(attempt.amount), "day": display.day(attempt.attempt_date)}
+        return words % (facts | {"cause": localize(attempt.cause) if attempt.cause else ""})
+
+    def _of_method(self) -> str:
+        method = self.invoice.payment_method
+        if self.drawn_from:
+            words = (
+                _("We will charge your card (%(source)s) on the due date.")
+                if method == Method.CARD
+                else _("We will debit your account (%(source)s) on the due date.")
+            )
+            return words % {"source": self.drawn_from}
+        is_for_a_store = method == Method.CONVENIENCE_STORE or self.has_slip
+        if method == Method.BANK_TRANSFER or (is_for_a_store and self.outstanding > MOST_YEN):
+            return _("Please pay by bank transfer.")
+        if is_for_a_store:
+            return _("Please pay at a convenience store.")
+        if self.state == State.OVERDUE:
+            return _("This bill was not collected automatically. Please pay it another way.")
+        if method == Method.CARD:
+            return _("We cannot charge this bill to a card. Please register one, or pay another way.")
+        return _("No bank account is registered for direct debit. Please contact us, or pay another way.")
+
+
+def standings(invoices: Sequence[Invoice], *, on: date) -> list[Standing]:
+    """In the same order, and in a fixed number of queries."""
+    customers = {invoice.customer_id for invoice in invoices}
+    stored = payments.with_state(Invoice.objects.filter(pk__in=[each.pk for each in invoices]), on=on)
+    rows = stored.annotate(
+        is_handed_over=is_handed_over(), has_slip=Exists(Slip.objects.filter(invoice=OuterRef("pk")))
+    ).values("pk", "state", "paid", "outstanding", "is_handed_over", "has_slip")
+    figures = {row["pk"]: row for row in rows}
+    attempts = list(
+        Collection.objects.filter(invoice__customer__in=customers)
+        .filter(Q(outcome=Outcome.UNKNOWN) | Q(outcome=Outcome.FAILED, invoice__in=figures))
+        .select_related("invoice__cancellation")
+        .order_by("-pk")
+    )
+    reported = payments.awaiting_confirmation().filter(customer__in=customers)
+    reports = list(reported.select_related("invoice__cancellation"))
+    asked = set(
+        cards.awaiting_authentication()
+        .filter(card__customer__in=customers)
+        .values_list("collection", flat=True)
+    )
+    sources = _sources(customers)
+    found = []
+    for invoice in invoices:
+        row = figures[invoice.pk]
+        under_way = [a for a in attempts if a.outcome == Outcome.UNKNOWN and _will_pay(a.invoice, invoice)]
+        attempt = next(iter(under_way or [a for a in attempts if a.invoice_id == invoice.pk]), None)
+        report = next((each for each in reports if each.invoice and _will_pay(each.invoice, invoice)), None)
+        state = State(row["state"])
+        if row["outstanding"]:
+            if report:
+                state = State.REPORTED
+            elif row["is_handed_over"]:
+                state = State.HANDED_OVER
+            elif attempt:
+                state = State.TO_CONFIRM if attempt.pk in asked else _state_of(attempt)
+        is_too_small = invoice.payment_method == Method.CARD and row["outstanding"] < LEAST_YEN
+        is_drawn = state in (State.UNPAID, State.PART_PAID) and not (row["has_slip"] or is_too_small)
+        source = sources.get((invoice.customer_id, invoice.payment_method), "") if is_drawn else ""
+        found.append(
+            Standing(
+                invoice, state, row["paid"], row["outstanding"], attempt, report, source, row["has_slip"]
+            )
+        )
+    return found
+
+
+def applied_to(invoice: Invoice) -> QuerySet[Allocation]:
+    """The payments and credit that stand against it."""
+    money = payments.standing_allocations().exclude(kind=Allocation.Kind.WRITTEN_OFF)
+    return money.filter(invoice=invoice).select_related("payment", "credit_invoice").order_by("pk")
+
+
+def _will_pay(sent_for: Invoice, invoice: Invoice) -> bool:
+    """Money on its way to a cancelled invoice pays the replacement."""
+    is_replaced = sent_for.is_cancelled and sent_for.days == invoice.days
+    return sent_for.pk == invoice.pk or (is_replaced and sent_for.contract_id == invoice.contract_id)
+
+
+def _state_of(attempt: Collection) -> State:
+    if attempt.outcome == Outcome.FAILED:
+        return State.FAILED
+    return State.CHARGING if attempt.method == Method.CARD else State.DEBITING
+
+
+def _sources(customer_ids: set[int]) -> dict[tuple[int, str], str]:
+    """Masked accounts and cards, by customer and payment method."""
+    found: dict[tuple[int, str], str] = {}
+    for mandate in Mandate.objects.filter(customer__in=customer_ids, end_date=None):
+        found[mandate.customer_id, Method.DIRECT_DEBIT] = str(mandate)
+    if cards_are_offered():
+        for card in cards.cards_in_use().filter(customer__in=customer_ids):
+            found[card.customer_id, Method.CARD] = str(card)
+    return found
