@@ -19,6 +19,10 @@ from core.periods import add_months, month_of
 
 _MOST_YEN = 10**9 - 1
 _LABEL = Text("ガス料金（収納代行）", "Gas (collected for the gas company)")
+_NOTE = Text(
+    "当社の適格請求書の対象外です。税額はガス会社の明細に記載されます。",
+    "Not part of our qualified invoice; the gas company states its tax.",
+)
 
 
 @transaction.atomic
@@ -48,7 +52,7 @@ def record_gas_reading(
     if site and is_last:
         site.is_with_gas = False
         site.save()
-    charge = _add_gas(contract, amount, reading_date, on=on, by=by) if amount else None
+    charge = _add_gas(contract, amount, on=on, by=by) if amount else None
     details = {"reading_date": reading_date, "is_last": is_last, "charge": charge}
     reading, _ = contract.gas_readings.update_or_create(bill_month=bill_month, defaults=details)
     # One that staff cancelled stays, to meet its opposite.
@@ -78,14 +82,8 @@ def pay_over_gas(*, amount: int, source: str, on: date, by: User | None = None) 
     return payout
 
 
-def _add_gas(contract: Contract, amount: int, read_on: date, *, on: date, by: User | None) -> OneOffCharge:
-    note = Text(
-        f"ガス検針日 {read_on}。ガス会社に代わってご請求します。当社の適格請求書の対象外です。"
-        "ガスの消費税額はガス会社の明細をご覧ください。一部のお支払いは先にガス料金に充当します。",
-        f"Gas read on {read_on}. It is not part of our qualified invoice: see the gas company's "
-        "statement for its tax. A part payment settles the gas first.",
-    )
+def _add_gas(contract: Contract, amount: int, *, on: date, by: User | None) -> OneOffCharge:
     kind = OneOffCharge.Kind.GAS
     return add_charge(
-        contract, kind=kind, amount=amount, is_taxable=False, label=_LABEL, note=note, on=on, by=by
+        contract, kind=kind, amount=amount, is_taxable=False, label=_LABEL, note=_NOTE, on=on, by=by
     )
