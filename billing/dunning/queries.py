@@ -36,7 +36,11 @@ def is_handed_over() -> Exists:
 def unpaid(customer_ids: Ids[int] | None = None) -> QuerySet[Any]:
     """Open invoices, oldest first, with `is_handed_over` and `is_collecting`."""
     invoices = Invoice.objects.filter(Q() if customer_ids is None else Q(customer__in=customer_ids))
-    attempts = Collection.objects.filter(invoice=OuterRef("pk"), outcome=Collection.Outcome.UNKNOWN)
+    # What is drawn for a cancelled invoice will pay its replacement.
+    cancelled = Q(invoice__contract=OuterRef("contract"), invoice__cancellation__isnull=False)
+    attempts = Collection.objects.filter(
+        Q(invoice=OuterRef("pk")) | cancelled, outcome=Collection.Outcome.UNKNOWN
+    )
     marked: QuerySet[Any] = open_invoices(invoices).annotate(
         is_handed_over=is_handed_over(), is_collecting=Exists(attempts)
     )
