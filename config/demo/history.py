@@ -57,7 +57,7 @@ def bring_up_to_date(today: date, progress: Callable[[int, int], None] = lambda 
         for event in events.get(day, ()):
             event(on=day)
         if day >= since:
-            money.play(day, has_news=day in arrivals or day in events or day in (since, today))
+            money.play(day, has_bills=day in arrivals, is_eventful=day in events or day in (since, today))
         progress(done, len(days))
     find_corrections(on=today)
 

@@ -54,24 +54,31 @@ class Money:
         self._dunning_days: set[date] = set()
         self._bank: BankSettings | None = None
 
-    def play(self, on: date, *, has_news: bool) -> None:
-        if has_news:
+    def play(self, on: date, *, has_bills: bool, is_eventful: bool) -> None:
+        """On an eventful day anything may have changed, so nothing is skipped."""
+        if has_bills or is_eventful:
             self._look_ahead(on)
-        if self._bank and debit_requests.next_debit_date(self._bank, on=on) in self._debit_days:
-            self._debit_days.remove(debit_requests.next_debit_date(self._bank, on=on))
+        self._request_debits(on)
+        is_pay_day = is_eventful or on in self._pay_days
+        is_dunning_day = is_eventful or on in self._dunning_days
+        if is_pay_day:
+            self._answer_requests(on)
+            self._pay(on)
+        if has_bills or is_pay_day:
+            issue_due_slips(on=on)
+        if is_dunning_day:
+            self._dun(on)
+        if is_pay_day or is_dunning_day:
+            steps = (case.next_step(on + DAY) for case in arrears.cases(on=on + DAY).values())
+            self._dunning_days = {step.day for step in steps if step}
+
+    def _request_debits(self, on: date) -> None:
+        debit_date = debit_requests.next_debit_date(self._bank, on=on) if self._bank else date.min
+        if reached := {day for day in self._debit_days if day <= debit_date}:
+            self._debit_days -= reached
             if request := debit_requests.make_due_request(on=on):
                 debit_requests.download_request(request, on=on)
                 self._pay_days.add(request.debit_date)
-        if on in self._pay_days:
-            self._answer_requests(on)
-            self._pay(on)
-        if has_news or on in self._pay_days:
-            issue_due_slips(on=on)
-        if has_news or on in self._dunning_days:
-            self._dun(on)
-        if has_news or on in self._pay_days or on in self._dunning_days:
-            steps = (case.next_step(on + DAY) for case in arrears.cases(on=on + DAY).values())
-            self._dunning_days = {step.day for step in steps if step}
 
     def _open(self) -> Any:
         invoices = open_invoices(Invoice.objects.filter(customer__number__in=self._cast))
@@ -80,7 +87,7 @@ class Money:
     def _look_ahead(self, on: date) -> None:
         self._bank = BankSettings.objects.first()
         for invoice in self._open():
-            self._pay_days |= {invoice.due_date, max(on, self._pay_day(invoice) or invoice.due_date)}
+            self._pay_days |= {invoice.due_date, self._pay_day(invoice) or invoice.due_date}
             if invoice.payment_method == Method.DIRECT_DEBIT:
                 self._debit_days.add(invoice.due_date)
 

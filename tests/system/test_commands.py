@@ -13,6 +13,7 @@ from urllib.request import ProxyHandler, build_opener
 import pytest
 from django.utils import timezone
 
+from billing.models.dunning import DunningStep
 from contracts.tariffs import catalogue
 from tests.support import files
 from tests.support.processes import descendants, eventually, kenshin, on_its_own, started, still_running
@@ -29,6 +30,38 @@ print(json.dumps({
 }))
 """
 
+# After the schedule's steps for today, which the demo's own scheduler may not have reached.
+PAYMENT_STATES = """
+import json
+from billing.dunning import operations as dunning, queries as arrears
+from billing.ledger.queries import customer_balance
+from billing.payments import deposits, queries
+from billing.payments.bank.payers import suggest
+from config.demo.cast import CUSTOMER_EMAIL, SITES
+from django.utils import timezone
+on = timezone.localdate()
+dunning.advance(on=on)
+invoices = queries.with_state(Invoice.objects.all(), on=on)
+late = "FAILED_DEBIT LATE DEPOSIT_USED WRITTEN_OFF PAUSED AWAITING_APPROVAL TERMINATED".split()
+print(json.dumps({
+    "invoices": [invoice.state for invoice in invoices],
+    "debits": [collection.outcome for collection in Collection.objects.all()],
+    "steps": [step.kind for step in DunningStep.objects.all()],
+    "dunned": sorted(set(DunningStep.objects.values_list("invoice__customer__number", flat=True))),
+    "late payers": sorted(site.person.number for site in SITES if site.story and site.story.name in late),
+    "latest of the good payer": invoices.filter(customer__email=CUSTOMER_EMAIL).latest("end_date").state,
+    "slip for a failed debit": Slip.objects.filter(invoice__collections__outcome="failed").exists(),
+    "reported": queries.awaiting_confirmation().exists(),
+    "interest": OneOffCharge.objects.filter(kind="late_interest").exists(),
+    "credit": Customer.objects.annotate(owed=customer_balance()).filter(owed__lt=0).exists(),
+    "suggestion": any(list(suggest(payment)) for payment in queries.in_suspense()),
+    "deposit": deposits.held_deposits().exists(),
+    "pause": arrears.standing_pauses().exists(),
+    "awaiting approval": bool(arrears.awaiting_approval(on=on)),
+    "hand-over": Handover.objects.exists(),
+}))
+"""
+
 
 def test_the_demo_serves_a_year_on_every_plan_and_ctrl_c_leaves_nothing_running(tmp_path):
     env = on_its_own(tmp_path / "a home with spaces")
@@ -40,6 +73,7 @@ def test_the_demo_serves_a_year_on_every_plan_and_ctrl_c_leaves_nothing_running(
             assert 'type="password"' in page.read().decode()
         invoices = list(csv.DictReader(kenshin(env, "export_invoices").stdout.splitlines()))
         companions = json.loads(kenshin(env, "shell", "-v0", "-c", COMPANION_PLANS).stdout)
+        money = json.loads(kenshin(env, "shell", "-v0", "-c", PAYMENT_STATES).stdout)
         assert kenshin(env, "check_books").returncode == 0
         processes = descendants(demo)
 
@@ -51,6 +85,12 @@ def test_the_demo_serves_a_year_on_every_plan_and_ctrl_c_leaves_nothing_running(
     assert billed == set(catalogue.load().plans)
     assert len({invoice["bill_month"] for invoice in invoices}) >= 12
     assert 0 <= (timezone.localdate() - date.fromisoformat(max(i["end"] for i in invoices))).days <= 1
+    assert set(money.pop("invoices")) == {"unpaid", "part_paid", "overdue", "paid", "written_off"}
+    assert set(money.pop("debits")) == {"unknown", "paid", "failed"}
+    assert set(money.pop("steps")) == set(DunningStep.Kind.values)
+    assert money.pop("dunned") == money.pop("late payers")
+    assert money.pop("latest of the good payer") == "unpaid"
+    assert [state for state, is_shown in money.items() if not is_shown] == []
     assert len(processes) > 5
     assert still_running(processes) == []
 
