@@ -195,7 +195,12 @@ class Rerater:
         """Those that the bill run would take now."""
         days, ids = finding.invoice.days, finding.basis.reading_ids
         stored = self.readings[contract.supply_point_id]
-        touching = {reading.pk: reading for reading in in_force(stored) if overlaps(reading, days)}
+        # A bare total that closes inside the days shows that the billed one did not cover them all.
+        touching = {
+            reading.pk: reading
+            for reading in in_force(stored)
+            if overlaps(reading, days) or days.start < reading.end_date < days.end
+        }
         if not ids or touching.keys() == set(ids):
             return [touching[pk] for pk in ids]
         on = max(days.end, self.on, *(reading.received_date for reading in stored))

@@ -49,13 +49,17 @@ def unbilled_by_contract(contract_ids: Sequence[int], *, on: date) -> dict[int, 
     return found
 
 
+# The terms charge late interest on the price of supply, and leave the capacity charge out.
+_BEAR_NO_INTEREST = (OneOffCharge.Kind.LATE_INTEREST, OneOffCharge.Kind.TRUE_UP, OneOffCharge.Kind.PENALTY)
+
+
 def sums(bill: rating.Bill | None, charges: Sequence[Charge]) -> Sums:
     taxed = untaxed = late_interest = gas = bears_interest = 0
     for record, levy in charges:
         is_interest = record.kind == OneOffCharge.Kind.LATE_INTEREST
         if record.is_taxable:
             taxed += record.amount
-            bears_interest += 0 if is_interest else record.amount - levy
+            bears_interest += 0 if record.kind in _BEAR_NO_INTEREST else record.amount - levy
         else:
             untaxed += record.amount
             late_interest += record.amount if is_interest else 0

@@ -158,6 +158,7 @@ class Migration(migrations.Migration):
                 ("one_off_total", models.BigIntegerField(default=0)),
                 ("untaxed", models.BigIntegerField(default=0, verbose_name="outside tax")),
                 ("late_interest", models.BigIntegerField(default=0)),
+                ("gas", models.BigIntegerField(default=0)),
                 ("carried_levy", models.BigIntegerField(default=0)),
                 (
                     "payment_method",
@@ -814,6 +815,31 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="GasPayout",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("note", models.CharField(blank=True, max_length=300, verbose_name="note")),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        db_default=django.db.models.functions.datetime.Now(), verbose_name="created"
+                    ),
+                ),
+                ("source", models.CharField(max_length=200, verbose_name="transaction reference")),
+                ("amount", models.BigIntegerField(verbose_name="amount")),
+                ("paid_date", models.DateField(verbose_name="paid on")),
+            ],
+            options={
+                "abstract": False,
+                "default_permissions": ("add",),
+            },
+        ),
+        migrations.CreateModel(
             name="GasReading",
             fields=[
                 (
@@ -1016,6 +1042,8 @@ class Migration(migrations.Migration):
                             ("fees", "Collection fees"),
                             ("bad_debt", "Bad debts"),
                             ("recovered", "Bad debts recovered"),
+                            ("gas_billed", "Gas billed, not yet collected"),
+                            ("gas_collected", "Due to the gas company"),
                         ],
                         max_length=20,
                         verbose_name="debit",
@@ -1040,6 +1068,8 @@ class Migration(migrations.Migration):
                             ("fees", "Collection fees"),
                             ("bad_debt", "Bad debts"),
                             ("recovered", "Bad debts recovered"),
+                            ("gas_billed", "Gas billed, not yet collected"),
+                            ("gas_collected", "Due to the gas company"),
                         ],
                         max_length=20,
                         verbose_name="credit",
@@ -1146,6 +1176,8 @@ class Migration(migrations.Migration):
                             ("fees", "Collection fees"),
                             ("bad_debt", "Bad debts"),
                             ("recovered", "Bad debts recovered"),
+                            ("gas_billed", "Gas billed, not yet collected"),
+                            ("gas_collected", "Due to the gas company"),
                         ],
                         max_length=20,
                         verbose_name="received into",
@@ -1217,6 +1249,8 @@ class Migration(migrations.Migration):
                             ("fees", "Collection fees"),
                             ("bad_debt", "Bad debts"),
                             ("recovered", "Bad debts recovered"),
+                            ("gas_billed", "Gas billed, not yet collected"),
+                            ("gas_collected", "Due to the gas company"),
                         ],
                         max_length=20,
                     ),
@@ -1266,6 +1300,8 @@ class Migration(migrations.Migration):
                             ("fees", "Collection fees"),
                             ("bad_debt", "Bad debts"),
                             ("recovered", "Bad debts recovered"),
+                            ("gas_billed", "Gas billed, not yet collected"),
+                            ("gas_collected", "Due to the gas company"),
                         ],
                         max_length=20,
                     ),
@@ -1649,6 +1685,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("amount", models.BigIntegerField(verbose_name="amount")),
+                ("gas", models.BigIntegerField(default=0)),
                 ("interest", models.BigIntegerField(default=0)),
                 ("allocation_date", models.DateField(verbose_name="date")),
                 (
@@ -2375,6 +2412,28 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="gaspayout",
+            name="created_by",
+            field=models.ForeignKey(
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+                verbose_name="recorded by",
+            ),
+        ),
+        migrations.AddField(
+            model_name="gasreading",
+            name="charge",
+            field=models.OneToOneField(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="contracts.oneoffcharge",
+            ),
+        ),
+        migrations.AddField(
             model_name="gasreading",
             name="contract",
             field=models.ForeignKey(
@@ -2382,6 +2441,18 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="gas_readings",
                 to="contracts.contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="gasreadingevent",
+            name="charge",
+            field=models.ForeignKey(
+                db_constraint=False,
+                null=True,
+                on_delete=django.db.models.deletion.DO_NOTHING,
+                related_name="+",
+                related_query_name="+",
+                to="contracts.oneoffcharge",
             ),
         ),
         migrations.AddField(
@@ -3149,6 +3220,30 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="gaspayout",
+            constraint=models.UniqueConstraint(fields=("source",), name="gas_payout_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="gaspayout",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("amount__gt", 0)), name="gas_payout_is_money"
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="gaspayout",
+            trigger=pgtrigger.compiler.Trigger(
+                name="append_only",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update or delete rows from % table', TG_TABLE_NAME;",
+                    hash="65ea270192ff72b8311dc5c6d1e1eb5521096698",
+                    operation="UPDATE OR DELETE",
+                    pgid="pgtrigger_append_only_b30f2",
+                    table="billing_gaspayout",
+                    when="BEFORE",
+                ),
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="gasreading",
             constraint=models.UniqueConstraint(
                 fields=("contract", "bill_month"), name="one_gas_reading_a_bill"
@@ -3159,8 +3254,8 @@ class Migration(migrations.Migration):
             trigger=pgtrigger.compiler.Trigger(
                 name="insert_insert",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
-                    func='INSERT INTO "billing_gasreadingevent" ("bill_month", "contract_id", "id", "is_last", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "reading_date") VALUES (NEW."bill_month", NEW."contract_id", NEW."id", NEW."is_last", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."reading_date"); RETURN NULL;',
-                    hash="88c9ca15b53061dafcf05a302240a43712768ac2",
+                    func='INSERT INTO "billing_gasreadingevent" ("bill_month", "charge_id", "contract_id", "id", "is_last", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "reading_date") VALUES (NEW."bill_month", NEW."charge_id", NEW."contract_id", NEW."id", NEW."is_last", _pgh_attach_context(), NOW(), \'insert\', NEW."id", NEW."reading_date"); RETURN NULL;',
+                    hash="54cee3f3fa4037f1df5c65035113f97f60e95148",
                     operation="INSERT",
                     pgid="pgtrigger_insert_insert_0a160",
                     table="billing_gasreading",
@@ -3174,8 +3269,8 @@ class Migration(migrations.Migration):
                 name="update_update",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
                     condition="WHEN (OLD.* IS DISTINCT FROM NEW.*)",
-                    func='INSERT INTO "billing_gasreadingevent" ("bill_month", "contract_id", "id", "is_last", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "reading_date") VALUES (NEW."bill_month", NEW."contract_id", NEW."id", NEW."is_last", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."reading_date"); RETURN NULL;',
-                    hash="95887114fc046eeb1480438b3b4b7619b0cd8831",
+                    func='INSERT INTO "billing_gasreadingevent" ("bill_month", "charge_id", "contract_id", "id", "is_last", "pgh_context_id", "pgh_created_at", "pgh_label", "pgh_obj_id", "reading_date") VALUES (NEW."bill_month", NEW."charge_id", NEW."contract_id", NEW."id", NEW."is_last", _pgh_attach_context(), NOW(), \'update\', NEW."id", NEW."reading_date"); RETURN NULL;',
+                    hash="dd1e4e7401b39de35fae765e0f2b44aaef8989b5",
                     operation="UPDATE",
                     pgid="pgtrigger_update_update_6b5df",
                     table="billing_gasreading",

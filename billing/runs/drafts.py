@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 
 from billing import rating
 from billing.invoices.charges import Charge, unbilled_by_contract
@@ -59,6 +59,16 @@ def for_billing(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
     return contracts.select_related("customer", "supply_point").prefetch_related("agreements").order_by("pk")
 
 
+def _former_move_outs(contracts: Sequence[Contract]) -> dict[int, date]:
+    """By contract id, the day that the tenant before it left. Only until its first bill."""
+    earlier = Contract.objects.filter(
+        supply_point=OuterRef("supply_point"), start_date__lt=OuterRef("start_date")
+    )
+    unbilled = Contract.objects.filter(pk__in=[c.pk for c in contracts], invoiced_until=None)
+    found = unbilled.annotate(left=Subquery(earlier.order_by("-start_date").values("end_date")[:1]))
+    return {pk: left for pk, left in found.values_list("pk", "left") if left}
+
+
 def fault(error: Exception) -> Held:
     return Held(Hold.Reason.FAULT, msg("Billing failed with {error}.", error=type(error).__name__))
 
@@ -100,6 +110,7 @@ class Drafter:
         self.records = SupplyRecords([contract.pk for contract in contracts])
         since = {contract.pk: contract.unbilled_from for contract in contracts}
         self.readings = readings_for(contracts, since, self.records)
+        self.former_move_outs = _former_move_outs(contracts)
         self.checks = UsageChecks(contracts, on=on)
         self.gas = GasDays(contracts, on=on)
         self.charges = unbilled_by_contract([contract.pk for contract in contracts], on=on)
@@ -146,6 +157,8 @@ class Drafter:
     def _draft(self, contract: Contract, period: BillingPeriod) -> Draft:
         supplied = period.supplied
         usage, half_hours = usage_of(period.readings, supplied)
+        if half_hours is None:
+            self._check_total_is_own(contract, period)
         usage = events.with_outages(usage, supplied, contract, self.records)
         stages = self._stages(contract, supplied)
         last_version = stages[-1][2]
@@ -216,6 +229,19 @@ class Drafter:
         if later:
             self.charges[contract.pk] = later
         return [each for each in waiting if each not in later]
+
+    def _check_total_is_own(self, contract: Contract, period: BillingPeriod) -> None:
+        """A bare total starts when the meter was last read, which may be in the former tenant's time."""
+        left, moved_in = self.former_move_outs.get(contract.pk), period.supply.start
+        if not (left and moved_in and period.regular.start < left):
+            return
+        was_read = any(
+            left <= reading.end_date <= moved_in and not reading.is_from_staff
+            for reading in self.readings[contract.supply_point_id]
+        )
+        if not was_read and any(reading.start_date is None for reading in period.readings):
+            cause = msg("The total may include the former tenant's usage until {date}.", date=left)
+            raise Held(Hold.Reason.PERIOD_OVERLAP, cause)
 
     def _after_final(self, contract: Contract) -> ChargesDraft | None:
         end = contract.end_date

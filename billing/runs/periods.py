@@ -13,7 +13,7 @@ from core.calendars import BANK_HOLIDAYS
 from core.messages import msg
 from core.periods import DAY, Period, add_months, day_in_month
 from metering.models import Reading
-from metering.queries import READING_DRIFT, covering, in_force, lay_out
+from metering.queries import LONGEST_PERIOD, READING_DRIFT, covering, in_force, lay_out
 
 _USUAL_DRIFT = timedelta(days=5)
 _LONGEST_MONTH = timedelta(days=35)
@@ -100,6 +100,7 @@ class Schedule:
         readings = _pieces_of_one_period(later, until=move_out)
         self._check_start(readings[0])
         end = readings[-1].end_date
+        self._check_length(min(end, move_out))
         if end < move_out:
             self._check_end(readings[-1], following=later[len(readings) :])
         elif end > move_out and readings[-1].packed_wh is None:
@@ -153,7 +154,7 @@ class Schedule:
         for reading in self.readings:
             if reading.received_date > on and abs(reading.end_date - closing) <= READING_DRIFT:
                 cause = msg(
-                    "The readings for {days} were received on {date}, after this run's date.",
+                    "The readings for {days} were received on {date}; bill on or after that day.",
                     days=days,
                     date=reading.received_date,
                 )
@@ -182,6 +183,13 @@ class Schedule:
                 start=self.start,
             )
             raise Held(Hold.Reason.PERIOD_OVERLAP, cause)
+
+    def _check_length(self, end: date) -> None:
+        """Two months on one bill would share one basic charge, one set of tiers and one month's prices."""
+        if end - self.start > LONGEST_PERIOD:
+            due = self.expected_reading_dates()[0]
+            cause = msg("The readings close on {end}, but the reading day is {date}.", end=end, date=due)
+            raise Held(Hold.Reason.EARLY_READING, cause)
 
     def _check_end(self, reading: Reading, *, following: list[Reading]) -> None:
         end, named, expected = reading.end_date, reading.named_date, self.expected_reading_dates()

@@ -258,6 +258,18 @@ def test_chubus_due_date_counts_from_an_agreement_after_the_billing_day():
     assert agree(Method.AGREED, "2026-03-09", kwh=Decimal(372)).due_date == day("2026-05-07")
 
 
+def test_two_months_in_one_record_are_held_and_then_billed_month_by_month():
+    kyushu()
+    read(JAN, MAR)
+
+    approve(*held_choice(Method.MEASURED, "2026-03-12"), "2026-03-12")
+    (january,) = steps.bill("2026-03-12")
+    february = agree(Method.MEASURED, "2026-03-12")
+
+    # 372 kWh: 6,987 + 1,876.32 + 372, and 1,488. 336 kWh: 6,987 + 938.16 + 336, and 1,344.
+    assert (january.total, february.total) == (10_723, 9_605)
+
+
 def test_a_takeover_between_reading_days_is_billed_for_its_own_half_hours():
     chubu()
     steps.deliver(FEB, point("2026-01-08", FEB))

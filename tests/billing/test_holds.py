@@ -128,6 +128,21 @@ def test_an_unannounced_move_out_is_held_until_it_is_entered():
     assert [invoice.is_final for invoice in bill("2026-01-27")] == [True]
 
 
+def test_a_total_is_not_billed_to_a_new_tenant_until_the_former_ones_is_read():
+    add_contracts(
+        contract_row(end="2026-01-25"),
+        contract_row(customer_number="C2", start="2026-01-25", billed_until=""),
+    )
+    add_plain_prices()
+    deliver("2026-02-10", point(*JANUARY, kwh=None, total=200))
+
+    assert bill("2026-02-12") == []
+    assert [hold.reason for hold in open_holds()] == ["period_overlap"] * 2
+
+    deliver("2026-01-25", point("2026-01-10", "2026-01-25", kwh=None, total=100), received="2026-02-13")
+    assert [invoice.kwh for invoice in bill("2026-02-13")] == [100, 200]
+
+
 def test_the_run_does_not_spread_a_total_over_time_bands_by_itself():
     prices = "minimum=400 day_1=25 day_2=30 night=20"
     add_contracts(contract_row(plan="kyushu-day-night", supply_point=KYUSHU_POINT, prices=prices))

@@ -40,6 +40,18 @@ def ids(corrections):
     return [each.pk for each in corrections]
 
 
+def test_a_late_total_for_the_first_days_of_an_invoice_is_listed():
+    steps.add_contracts(contract_row(start="2026-02-07", billed_until=""))
+    steps.add_plain_prices()
+    deliver("2026-03-10", point(*FEBRUARY, kwh=None, total=300))
+    bill("2026-03-12")
+
+    deliver("2026-02-10", point("2026-02-07", "2026-02-10", kwh=None, total=30), received="2026-03-13")
+    result = command("run_billing", "--date", "2026-03-13")
+
+    assert "Corrections to resolve in the admin: 1." in result.out
+
+
 def test_a_reissue_cancels_the_invoice_keeps_its_charges_and_says_why():
     steps.add_contracts()
     steps.add_plain_prices()

@@ -13,6 +13,15 @@ from tests.support.steps import bill, billed_customer, breaches, command
 pytestmark = pytest.mark.usefixtures("retailer")
 
 
+def test_a_true_up_and_a_penalty_bear_no_late_interest():
+    contract = billed_customer().contract
+    add_charge(contract, 1100, kind="true_up")
+    add_charge(contract, 3300, kind="penalty")
+
+    # February's own base, 9,494 − 863.
+    assert bill_february().interest_base == 8631
+
+
 def test_charges_join_the_next_invoice_and_only_the_taxable_ones_are_taxed():
     """10,838 + 1,005 = 11,843 is taxable, and holds 1,076; apart they would hold 985 + 91.
 

@@ -35,6 +35,18 @@ def workbook(row):
     return content.getvalue()
 
 
+def test_everyday_japanese_headers_are_read():
+    content = (
+        "顧客番号,契約者名,供給地点特定番号,プラン名,アンペア数,使用開始日,退去日,請求済み,検針日,決済方法\n"
+        f"C1,髙橋 花子,{POINT},chubu-home-1,30,2025/4/1,2026/3/1,2026/1/10,10,カード\n"
+    )
+
+    accepted(import_contracts(upload(content.encode())))
+
+    stored = Contract.objects.values_list("end_date", "takeover_date", "payment_method").get()
+    assert stored == (date(2026, 3, 1), date(2026, 1, 10), "card")
+
+
 def refusal(*rows):
     report = import_contracts(upload(files.table(rows)))
     assert report.status == "refused"
