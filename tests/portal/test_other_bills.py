@@ -4,7 +4,7 @@ from contracts.charges import add_charge
 from core.messages import Text
 from tests.billing.test_special_supply import BACKUP, MAIN, RESERVE, month
 from tests.payments.support import day
-from tests.portal.support import bill_february, days_url, signed_in, table, text
+from tests.portal.support import bill_february, days_url, part, signed_in, table, text
 from tests.support import files, steps
 
 
@@ -27,9 +27,9 @@ def high_voltage_bill():
     return month(2)
 
 
-def bill_without_days():
+def bill_without_days(amount=1_100):
     (final,) = bill_february(files.contract_row(end="2026-02-10"))
-    charge = {"kind": "other", "amount": 1_100, "is_taxable": True, "note": Text("", "")}
+    charge = {"kind": "other", "amount": amount, "is_taxable": True, "note": Text("", "")}
     add_charge(final.contract, **charge, label=Text("手数料", "Fee"), on=day("2026-03-01"))
     (invoice,) = steps.bill("2026-03-02")
     return invoice
@@ -63,3 +63,12 @@ def test_a_bill_without_days_can_be_paid_and_adds_no_usage(retailer):
     assert "Left to pay¥1,100" in page
     assert "kWh" not in page
     assert list(table(client.get("/")))[1:] == ["February 2026"]
+
+
+def test_a_negative_bill_is_in_the_customers_favour_and_pays_an_older_one(retailer):
+    credit = bill_without_days(-1_100)
+    final = credit.contract.invoices.earliest("pk")
+
+    assert "In your favour" in part("/bills/", "bills", "2026-03-03")
+    payment = part(f"/bills/{final.number}/", "payment", "2026-03-03")
+    assert f"Credit from invoice {credit.number} ¥1,100" in payment

@@ -8,6 +8,7 @@ from django.utils import translation
 
 from billing.dunning import handovers, pauses
 from billing.invoices import pdf
+from billing.models.cards import CardCharge
 from billing.models.combined import Statement
 from billing.models.debits import BankSettings
 from billing.models.slips import Slip
@@ -69,6 +70,9 @@ def test_a_card_is_announced_and_may_need_confirming(retailer, stripe):
 
     cards.run(stripe)
     assert "asks you to confirm the payment of ¥12,048" in payment_of(invoice, "2026-04-04")
+
+    signed_in().post(f"/cards/charges/{CardCharge.objects.get().pk}/cancel/")
+    assert "Payment failed The card payment of 3 Apr 2026 failed." in payment_of(invoice, "2026-04-04")
 
 
 def test_a_card_that_gave_no_answer_is_awaited(retailer, stripe):
