@@ -37,7 +37,8 @@ def played_until() -> date:
         (Slip, "issue_date"),
         (DunningStep, "step_date"),
     )
-    return max(model.objects.aggregate(last=Max(field, default=date.min))["last"] for model, field in dated)
+    days: list[date] = [model.objects.aggregate(last=Max(f, default=date.min))["last"] for model, f in dated]
+    return max(days)
 
 
 class Money:
