@@ -55,7 +55,7 @@ def _events_of(placed: Placed) -> Iterator[tuple[date, Event]]:
 
     story = placed.site.story
     if placed.site.plan == "tokyo-hv":
-        yield ago(40), _use_backup
+        yield ago(60), _use_backup
         yield ago(65), partial(record_outage, hours=Decimal(3))
     elif story in (Story.DEPOSIT_HELD, Story.DEPOSIT_USED):
         yield placed.first_date, _take_deposit
