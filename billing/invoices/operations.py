@@ -170,9 +170,10 @@ def _ledger_rows(invoice: dict[str, Any]) -> list[dict[str, Any]]:
 def _notice_row(invoice: dict[str, Any], kind: str) -> dict[str, Any]:
     facts = {name: invoice[name] for name in ("number", "kwh", "total", "is_final", "is_estimated")}
     dates = {name: invoice[name].isoformat() for name in ("bill_month", "start_date", "end_date", "due_date")}
+    site = {"site_address": invoice["buyer"]["site_address"], "is_unmetered": not invoice["reading_ids"]}
     return {
         "customer_id": invoice["customer_id"],
         "kind": kind,
         "reference": invoice["number"],
-        "context": facts | dates | {"site_address": invoice["buyer"]["site_address"]},
+        "context": facts | dates | site,
     }
