@@ -134,7 +134,9 @@ NEXT_STEPS = {
     Hold.Reason.USAGE_JUMP: _LOOK_AT_USAGE,
     Hold.Reason.BEYOND_SIZE: _LOOK_AT_USAGE,
     Hold.Reason.MISSING_PRICE: _("Import the price, or enter it in the admin."),
-    Hold.Reason.SITE_AWAITED: _("Mend that site's hold, or take it off the statement under Combined billing."),
+    Hold.Reason.SITE_AWAITED: _(
+        "Mend that site's hold, or take it off the statement under Combined billing."
+    ),
     Hold.Reason.GAS_AWAITED: _("Enter the gas reading day under Combined billing."),
     Hold.Reason.CONTRACT: _("Correct the contract or its plan."),
     Hold.Reason.FAULT: _("The worker's log has the details; report them to whoever maintains Kenshin."),

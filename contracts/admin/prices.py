@@ -140,7 +140,9 @@ class PriceScreen(ReadOnlyScreen):
         icon="add",
         permission="contracts.add_price",
         form=PriceForm,
-        intro=_("It replaces any earlier price for the same months. Corrections lists the invoices affected."),
+        intro=_(
+            "It replaces any earlier price for the same months. Corrections lists the invoices affected."
+        ),
     )
     def create(self, request: HttpRequest, form: PriceForm) -> HttpResponse:
         price = add_price(**form.cleaned_data)

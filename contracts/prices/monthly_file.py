@@ -39,7 +39,9 @@ def store(table: Table, file: ImportedFile, progress: Callable[[int, int], None]
         in_file.add(price)
         current = stored.replaced_by(price)
         if old := _first_different(current, price):
-            row.warn(msg("It replaces {value}. Corrections lists the invoices affected.", value=plain(old.value)))
+            row.warn(
+                msg("It replaces {value}. Corrections lists the invoices affected.", value=plain(old.value))
+            )
         if not all(
             each and (each.value, each.is_made_up) == (price.value, price.is_made_up) for each in current
         ):
