@@ -14,6 +14,7 @@ from billing.admin.hold_forms import AcceptForm, EstimateForm
 from billing.estimates import operations
 from billing.models import Hold
 from billing.models.checks import AcceptedUsage, CheckSettings, Estimate
+from billing.models.combined import CombinedBilling
 from contracts.models import Contract, Plan
 from core.admin import formats
 from core.admin.actions import form_action, staff_user
@@ -200,6 +201,9 @@ def _ways_out(hold: Hold) -> Iterator[tuple[object, str, str]]:
     if hold.reason == Hold.Reason.MISSING_PRICE:
         yield _("Upload a file"), _upload_url(ImportedFile.Kind.PRICES), "core.add_importedfile"
         yield _("Add a price"), reverse("admin:contracts_price_add"), "contracts.add_price"
+    if hold.reason in (Hold.Reason.SITE_AWAITED, Hold.Reason.GAS_AWAITED):
+        choices = formats.record_url(CombinedBilling(pk=hold.contract.customer_id))
+        yield _("Sites billed together, and gas reading days"), choices, "billing.view_combinedbilling"
     if hold.reason == Hold.Reason.READINGS_OVERDUE:
         refused = formats.list_url(ImportedFile, status__exact=ImportedFile.Status.REFUSED)
         yield _("Refused imports"), refused, "core.view_importedfile"
