@@ -12,6 +12,7 @@ from contracts import notices
 from contracts.models import Notice
 from core.messages import Refusal
 from core.models import User
+from tests.bank import support as bank
 from tests.payments.support import day, pay, rebill_february
 from tests.slips.support import FOREIGN, add_agent, first_slip, row, send
 from tests.support import files, steps
@@ -65,12 +66,22 @@ def test_without_an_agent_there_are_no_slips(invoice):
 
 
 @pytest.mark.parametrize(("method", "count"), [("direct_debit", 1), ("card", 1), ("bank_transfer", 0)])
-def test_a_debit_or_card_that_was_never_attempted_falls_back_after_the_due_date(retailer, method, count):
+def test_with_no_mandate_or_card_the_slip_comes_ten_days_before_the_due_date(retailer, method, count):
     add_agent()
     invoice = steps.billed_customer(payment_method=method)
 
+    assert invoice.due_date == day("2026-04-03")
+    assert issue_due_slips(on=day("2026-03-23")) == 0
+    assert issue_due_slips(on=day("2026-03-24")) == count
+
+
+def test_a_debit_that_was_never_attempted_falls_back_after_the_due_date(retailer):
+    add_agent()
+    invoice = steps.billed_customer()
+    bank.register(invoice)
+
     assert issue_due_slips(on=invoice.due_date) == 0
-    assert issue_due_slips(on=day("2026-04-04")) == count
+    assert issue_due_slips(on=day("2026-04-04")) == 1
 
 
 def test_a_debit_falls_back_only_once_it_is_known_to_have_failed(retailer):

@@ -1,6 +1,6 @@
 """Which invoices can have a slip, which need one, and which slips can still be paid."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import models
@@ -10,7 +10,9 @@ from django.utils.translation import pgettext_lazy
 
 from billing.dunning.queries import is_handed_over
 from billing.models import Invoice
+from billing.models.cards import Card
 from billing.models.collections import Collection
+from billing.models.debits import Mandate
 from billing.models.payments import Method
 from billing.models.slips import Slip, SlipAgent
 from billing.payments.bank.queries import transfer_account
@@ -21,6 +23,8 @@ from core.messages import Message, msg
 
 OVER_LIMIT_NOTICE = "slip_over_limit"
 DRAWN_METHODS = (Method.DIRECT_DEBIT, Method.CARD)
+# A customer with no mandate or card yet gets the slip in time to pay without interest.
+_TIME_TO_PAY = timedelta(days=10)
 
 
 class State(models.TextChoices):
@@ -59,9 +63,18 @@ def needing_slip(invoices: QuerySet[Invoice], *, on: date) -> QuerySet[Any]:
         Q(payment_method=Method.CONVENIENCE_STORE)
         | Q(last_outcome=Collection.Outcome.FAILED)
         | Q(payment_method__in=DRAWN_METHODS, due_date__lt=on)
+        | (_cannot_be_drawn() & Q(due_date__lte=on + _TIME_TO_PAY))
     )
     was_told = Exists(Notice.objects.filter(kind=OVER_LIMIT_NOTICE, reference=OuterRef("number")))
     return open_invoices(_with_none_under_way(wanted)).filter(Q(outstanding__lte=MOST_YEN) | ~was_told)
+
+
+def _cannot_be_drawn() -> Q:
+    mandates = Mandate.objects.filter(customer=OuterRef("customer"), end_date=None)
+    cards = Card.objects.filter(customer=OuterRef("customer"), removed_date=None)
+    return Q(~Exists(mandates), payment_method=Method.DIRECT_DEBIT) | Q(
+        ~Exists(cards), payment_method=Method.CARD
+    )
 
 
 def obstacle(invoice: Invoice) -> Message | None:
