@@ -135,6 +135,14 @@ def _newcomer(
     return Site(person, "070", plan, "home", 260, _LOW | columns, read_days_ago, moved_in, story=story)
 
 
+_SIGNAL_ONLY = {"kw": "0.5", "options": "signal_only", "payment_method": "card"}
+_SHARED_HOUSING = {
+    "amperes": "60",
+    "dwellings": "3",
+    "prices": "dealer_discount=200",
+    "payment_method": "card",
+}
+
 SITES = (
     Site(_HANAKO, "040", "chubu-all-electric", "all_electric", 520, {"kva": "10"}),
     Site(
@@ -252,6 +260,8 @@ SITES = (
     _newcomer(_HOMES[12], _TRANSFER, 9, 95, Story.PAUSED),
     _newcomer(_HOMES[13], _STORE, 18, 135, Story.AWAITING_APPROVAL),
     _newcomer(_HOMES[14], _TRANSFER, 18, 226, Story.TERMINATED),
+    Site(_BAKERY, "090", "kyushu-power", "shop", 30, _SIGNAL_ONLY, 18),
+    Site(_BAKERY, "090", "kyushu-tiered", "home", 620, _SHARED_HOUSING, 18),
 )
 
 
