@@ -21,7 +21,7 @@ from contracts.models.contracts import PAYMENT_METHODS
 from contracts.queries import Tariffs
 from core.admin import formats
 from core.admin.actions import form_action
-from core.admin.forms import ActionForm, DayField, ParsedField
+from core.admin.forms import ActionForm, DayField, ParsedField, choice_field
 from core.admin.panels import Facts, Panel, Table
 from core.admin.screens import panels_for
 from core.language import localize
@@ -39,7 +39,7 @@ _EXEMPTIONS = {
 
 class NameForm(ActionForm):
     to = ParsedField(customer_numbered, label=_("The successor's customer number"))
-    payment_method = fields.choice(_("The successor's payment method"), PAYMENT_METHODS)
+    payment_method = choice_field(_("The successor's payment method"), PAYMENT_METHODS)
     reason = fields.reason(_("Such as an inheritance or a merger."))
 
     def set_up(self) -> None:
@@ -50,7 +50,7 @@ class ResettlementForm(ActionForm):
     day = forms.TypedChoiceField(
         label=_("Exit or reduction"), coerce=cells.day, widget=widgets.UnfoldAdminSelectWidget
     )
-    exemption = fields.choice(_("Decision"), {"": _("Charge it"), **_EXEMPTIONS}, required=False)
+    exemption = choice_field(_("Decision"), {"": _("Charge it"), **_EXEMPTIONS}, required=False)
     stated_yen = fields.yen(
         _("Amount that we state"),
         required=False,

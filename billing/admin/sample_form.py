@@ -8,7 +8,6 @@ from django import forms
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from pydantic import ValidationError
-from unfold import widgets
 
 from billing import rating
 from billing.previews import sample
@@ -24,7 +23,7 @@ from contracts.tariffs.kinds import PaymentMethod, Voltage
 from contracts.tariffs.particulars import Adjustment, Particulars
 from contracts.tariffs.plan import Plan
 from contracts.tariffs.terms import Terms
-from core.admin.forms import ActionForm, ParsedField
+from core.admin.forms import ActionForm, ParsedField, choice_field
 from core.admin.screens import may_view
 from core.language import localize
 from core.messages import Refusal, msg
@@ -134,7 +133,7 @@ class SampleForm(ActionForm):
         offered.sort(key=lambda v: (v.plan_id not in in_use, len(v.rules.contract_prices)))
         chosen = next((version for version in offered if version.rules.code == code), offered[0])
         choices = {version.rules.code: localize(version.rules.name) for version in offered}
-        self.fields["plan"] = _choice(_("plan"), choices, chosen.rules.code)
+        self.fields["plan"] = choice_field(_("plan"), choices, initial=chosen.rules.code)
         return chosen, terms
 
     def _usage_fields(self) -> Iterator[tuple[str, forms.Field]]:
@@ -145,7 +144,7 @@ class SampleForm(ActionForm):
         if any(isinstance(charge, charges.Basic) and charge.power_factor for charge in plan.charges):
             yield "power_factor", ParsedField(parsers.percent, label=_("Power factor (%)"), initial=100)
         methods = {method.value: PAYMENT_METHODS[method] for method in self.terms.due_dates.methods}
-        yield "method", _choice(_("payment method"), methods, next(iter(methods)))
+        yield "method", choice_field(_("payment method"), methods, initial=next(iter(methods)))
 
     def _price_fields(self) -> Iterator[tuple[str, forms.Field]]:
         plan = self.version.rules
@@ -193,9 +192,3 @@ def _fields_for(version: PlanVersion, example: Agreement | None) -> AgreementFie
     tariffs = Tariffs()
     tariffs.plan_versions = {version.plan_id: [version]}
     return AgreementFields(tariffs, example, companions=_is_companion(version))
-
-
-def _choice(label: Any, choices: dict[str, Any], initial: str) -> forms.ChoiceField:
-    return forms.ChoiceField(
-        label=label, choices=choices, initial=initial, widget=widgets.UnfoldAdminSelectWidget
-    )

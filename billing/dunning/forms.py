@@ -4,9 +4,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
-from billing.admin.money.forms import OnceForm, choice_field, customer_numbered, text_field
+from billing.admin.money.forms import OnceForm, customer_numbered, text_field
 from billing.models.dunning import DunningPause, Handover
-from core.admin.forms import ActionForm, DayField, ParsedField
+from core.admin.forms import ActionForm, DayField, ParsedField, choice_field
 from core.messages import Refusal, msg, quoted
 from core.tables import cells
 

@@ -2,8 +2,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import QuerySet
-
 from billing.models import Invoice
 from billing.models.combined import CombinedSite, Statement, StatementEntry
 
@@ -23,11 +21,6 @@ class Summary:
         """None unless all that have something to pay fall due on one day."""
         days = {invoice.due_date for invoice in self.invoices if invoice.total >= 0}
         return days.pop() if len(days) == 1 else None
-
-
-def statements_of(customer_ids: Collection[int]) -> QuerySet[Statement]:
-    """Newest first."""
-    return Statement.objects.filter(customer__in=customer_ids).order_by("-bill_month", "-pk")
 
 
 def summaries(statements: Sequence[Statement]) -> dict[int, Summary]:

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.admin import life_forms as fields
 from contracts.admin.agreement_fields import AgreementFields, agreed_lines, size_text
-from contracts.admin.contract_form import PlanForm, customer_numbered, exception_field
+from contracts.admin.contract_form import SiteForm, exception_field
 from contracts.admin.life import MenuScreen, acting
 from contracts.importing import values
 from contracts.life import applications
@@ -20,7 +20,7 @@ from contracts.models.contracts import PAYMENT_METHODS
 from contracts.queries import Tariffs
 from core.admin import formats
 from core.admin.actions import form_action
-from core.admin.forms import ActionForm, DayField, ParsedField, Section
+from core.admin.forms import ActionForm, DayField, ParsedField, Section, choice_field
 from core.admin.panels import Facts, Panel, Table
 from core.admin.screens import listing, panels_for
 from core.language import localize
@@ -48,17 +48,9 @@ _ACTIONS: dict[str, tuple[str, ...]] = {
 }
 
 
-class ApplicationForm(PlanForm):
-    customer = ParsedField(customer_numbered, label=_("customer number"))
-    supply_point = ParsedField(
-        points.parse_number,
-        label=_("supply point number"),
-        help_text=_("22 digits, with or without hyphens."),
-    )
-    site_address = ParsedField(cells.words(300), empty="", required=False)
-    reading_day = ParsedField(cells.whole_number, help_text=_("The day of the month, from 1 to 31."))
+class ApplicationForm(SiteForm):
     has_smart_meter = fields.switch("", initial=True)
-    kind = fields.choice("", dict(Application.Kind.choices))
+    kind = choice_field("", dict(Application.Kind.choices))
     applied_date = DayField(initial=timezone.localdate)
     start_date = DayField()
     papers_date = DayField(required=False)
@@ -66,7 +58,7 @@ class ApplicationForm(PlanForm):
     term_months = ParsedField(cells.whole_number, required=False)
     previous_demand_kw = ParsedField(values.demands, empty=[], required=False)
     expected_kw = ParsedField(cells.number, required=False)
-    payment_method = fields.choice("", PAYMENT_METHODS)
+    payment_method = choice_field("", PAYMENT_METHODS)
     paper_bill = fields.switch("")
 
     def set_up(self) -> None:

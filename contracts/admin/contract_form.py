@@ -96,7 +96,9 @@ class CompanionForm(PlanForm):
         self.initial["start_date"] = self.record.unbilled_from
 
 
-class ContractForm(PlanForm):
+class SiteForm(PlanForm):
+    """Who is supplied, and where."""
+
     customer = ParsedField(customer_numbered, label=_("customer number"))
     supply_point = ParsedField(
         points.parse_number,
@@ -105,6 +107,9 @@ class ContractForm(PlanForm):
     )
     site_address = ParsedField(cells.words(300), empty="", required=False)
     reading_day = ParsedField(cells.whole_number, help_text=_("The day of the month, from 1 to 31."))
+
+
+class ContractForm(SiteForm):
     start_date = DayField()
     end_date = DayField(required=False)
     payment_method = forms.ChoiceField(choices=PAYMENT_METHODS, widget=widgets.UnfoldAdminSelectWidget)

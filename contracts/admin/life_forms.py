@@ -14,14 +14,10 @@ from contracts.charges import cancellable
 from contracts.life import extras
 from contracts.queries import Tariffs
 from core.admin import formats
-from core.admin.forms import ActionForm, DayField, ParsedField, Section
+from core.admin.forms import ActionForm, DayField, ParsedField, Section, choice_field
 from core.language import localize
 from core.messages import Text
 from core.tables import cells
-
-
-def choice(label: Any, choices: Mapping[Any, Any], **options: Any) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices=choices, widget=widgets.UnfoldAdminSelectWidget, **options)
 
 
 def offer(form: forms.Form, name: str, choices: Mapping[str, object]) -> None:
@@ -120,7 +116,7 @@ class ConstructionForm(ActionForm):
 
 
 class CancellationForm(ActionForm):
-    charge = choice(_("Charge"), {})
+    charge = choice_field(_("Charge"), {})
     reason = reason(_SEEN)
 
     def set_up(self) -> None:

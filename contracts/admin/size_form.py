@@ -1,7 +1,5 @@
 """The size calculator's form, with its rows of equipment."""
 
-from typing import Any
-
 from django import forms
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
@@ -10,7 +8,7 @@ from contracts import sizing
 from contracts.sizing import Role, Unit, tables
 from contracts.sizing.schema import Kind
 from contracts.tariffs import catalogue
-from core.admin.forms import ActionForm, ParsedField
+from core.admin.forms import ActionForm, ParsedField, choice_field
 from core.language import localize
 from core.tables import cells
 
@@ -18,16 +16,12 @@ _MOST_ROWS = 150
 """Keeps a full form under Django's limit of 1,000 posted fields."""
 
 
-def _choice(label: Any, choices: Any = (), **options: Any) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices=choices, widget=widgets.UnfoldAdminSelectWidget, **options)
-
-
 def all_kinds() -> dict[str, Kind]:
     return {code: kind for found in tables.load().values() for code, kind in found.kinds.items()}
 
 
 class ItemForm(forms.Form):
-    kind = _choice(
+    kind = choice_field(
         _("Equipment"), lambda: [("", ""), *((code, localize(k.name)) for code, k in all_kinds().items())]
     )
     rating = ParsedField(cells.number, label=_("Rating"))
@@ -38,7 +32,7 @@ class ItemForm(forms.Form):
         required=False,
         widget=widgets.UnfoldAdminTextInputWidget({"placeholder": "1"}),
     )
-    role = _choice(
+    role = choice_field(
         _("Counted as"),
         [
             ("", _("Usual for its kind")),
@@ -64,16 +58,18 @@ ItemFormSet = forms.formset_factory(ItemForm, max_num=_MOST_ROWS, absolute_max=_
 
 
 class SizeForm(ActionForm):
-    terms = _choice(
+    terms = choice_field(
         _("Tables to use"),
         lambda: [(code, localize(catalogue.load().terms[code].name)) for code in tables.load()],
         help_text=_("For terms that you made yourself, choose the ones that they follow."),
     )
-    unit = _choice(
+    unit = choice_field(
         _("Size to find"), [(Unit.KVA, _("Capacity in kVA (lighting)")), (Unit.KW, _("Power in kW"))]
     )
-    basis = _choice(_("Work it out from"), [("breaker", _("Main breaker")), ("list", _("Equipment list"))])
-    wiring = _choice(
+    basis = choice_field(
+        _("Work it out from"), [("breaker", _("Main breaker")), ("list", _("Equipment list"))]
+    )
+    wiring = choice_field(
         _("Wiring"),
         lambda: {c: localize(w.name) for found in tables.load().values() for c, w in found.wirings.items()},
         initial="single_three_wire",
@@ -86,7 +82,7 @@ class SizeForm(ActionForm):
         required=False,
         help_text=_("Only where it differs from the number of lamps and appliances."),
     )
-    premises = _choice(
+    premises = choice_field(
         _("Premises"),
         [("residential", _("Home, flat, dormitory, hospital, school or temple")), ("other", _("Any other"))],
         required=False,

@@ -66,3 +66,7 @@ class ActionForm(forms.Form):
     def show_only_if(self, name: str, *, field: str, among: Sequence[object]) -> None:
         """Hides a field in the browser unless another has one of these values."""
         self.fields[name].widget.attrs |= {"data-shown-if": field, "data-among": " ".join(map(str, among))}
+
+
+def choice_field(label: Any, choices: Any = (), **options: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(label=label, choices=choices, widget=widgets.UnfoldAdminSelectWidget, **options)

@@ -12,7 +12,7 @@ from billing.payments import queries
 from billing.payments.operations import check_amount
 from contracts.models import Contract, Customer
 from core.admin import formats
-from core.admin.forms import ActionForm, DayField, ParsedField
+from core.admin.forms import ActionForm, DayField, ParsedField, choice_field
 from core.messages import Refusal, msg, quoted
 from core.tables import cells
 
@@ -34,10 +34,6 @@ def customer_numbered(text: str) -> Customer:
 def text_field(label: Any, *, longest: int = 300, required: bool = True) -> forms.CharField:
     widget = widgets.UnfoldAdminTextInputWidget
     return forms.CharField(label=label, max_length=longest, required=required, widget=widget)
-
-
-def choice_field(label: Any, choices: Any) -> forms.ChoiceField:
-    return forms.ChoiceField(label=label, choices=choices, widget=widgets.UnfoldAdminSelectWidget)
 
 
 class OnceForm(ActionForm):
