@@ -1,4 +1,4 @@
-# Settings go in a .env file beside this one; see docs/deployment.md.
+# Settings go in a .env file beside this one; see docs/operator/deployment.md.
 
 x-kenshin: &kenshin
   build: .

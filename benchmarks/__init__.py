@@ -1,1 +1,1 @@
-"""Speed, as ratios to baselines measured in the same run. docs/benchmarks.md has the method."""
+"""Speed, as ratios to baselines measured in the same run. docs/operator/scaling.md has the method."""

@@ -57,7 +57,7 @@ def main() -> int:
 def _parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="./run benchmark",
-        description="Measure speed against baselines. docs/benchmarks.md has the method.",
+        description="Measure speed against baselines. docs/operator/scaling.md has the method.",
         epilog="benchmarks:\n" + "\n".join(f"  {name:12}{about}" for name, about in _BENCHMARKS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -46,7 +46,8 @@ def _in_settings() -> Iterator[Message]:
     if _is_guessable(settings.SECRET_KEY) or home.served_the_demo(settings.SECRET_KEY):
         yield msg("SECRET_KEY is short, a placeholder or the demo's. Make one with `openssl rand -hex 32`.")
         yield msg(
-            "If secrets are stored under the old one, run reencrypt_secrets first; see docs/security.md."
+            "If secrets are stored under the old one, run reencrypt_secrets first; "
+            "see docs/operator/security.md."
         )
     if any(map(_is_guessable, settings.KENSHIN_ENCRYPTION_KEYS[:1])):
         yield msg(

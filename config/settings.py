@@ -1,4 +1,4 @@
-"""Django settings, read from the environment. docs/deployment.md lists the variables."""
+"""Django settings, read from the environment. docs/operator/deployment.md lists the variables."""
 
 from pathlib import Path
 from urllib.parse import urlsplit

@@ -47,7 +47,7 @@ def test_every_relative_link_and_anchor_in_the_docs_resolves():
 
 def test_the_first_months_rehearsal_gives_the_invoice_that_it_promises(db, monkeypatch):
     monkeypatch.chdir(ROOT)
-    page = (ROOT / "docs" / "first-month.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "staff" / "first-month.md").read_text(encoding="utf-8")
     script = next(token.content for token in MARKDOWN.parse(page) if token.type == "fence")
     commands = [line.split()[1:] for line in script.splitlines() if line.startswith("./run ")]
 

@@ -1,4 +1,4 @@
-"""Verifies the invariants of docs/architecture.md on the stored data."""
+"""Verifies the invariants of docs/developer/architecture.md on the stored data."""
 
 import logging
 from collections.abc import Callable, Iterator

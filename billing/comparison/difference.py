@@ -1,4 +1,4 @@
-"""Splits the change from one bill to another by cause. Pure and exact; see docs/portal-bills.md."""
+"""Splits the change from one bill to another by cause. Pure and exact; see docs/staff/portal.md."""
 
 import itertools
 from collections import defaultdict

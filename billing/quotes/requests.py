@@ -1,4 +1,4 @@
-"""The quote request and its result, as docs/quote.md describes them."""
+"""The quote request and its result, as docs/operator/commands.md describes them."""
 
 from collections.abc import Callable
 from datetime import date

@@ -1,1 +1,1 @@
-"""Probes and metrics. docs/operations.md says what each means."""
+"""Probes and metrics. docs/operator/operations.md says what each means."""

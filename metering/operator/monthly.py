@@ -1,4 +1,4 @@
-"""Reads monthly confirmed usage (W5). docs/files.md has the layout."""
+"""Reads monthly confirmed usage (W5). docs/staff/files.md has the layout."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Reads preliminary half hours (W4). docs/files.md has the layout."""
+"""Reads preliminary half hours (W4). docs/staff/files.md has the layout."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

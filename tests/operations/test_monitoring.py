@@ -155,7 +155,7 @@ def test_a_contract_is_counted_from_the_day_that_it_falls_due(retailer):
 def test_the_example_alerts_and_the_manual_name_the_metrics_that_there_are(db):
     text = probe("/metrics", Authorization=f"Bearer {TOKEN}")[1]
     names = {family.name for family in text_string_to_metric_families(text)}
-    alerts, manual = ((ROOT / "docs" / name).read_text() for name in ("alerts.yml", "operations.md"))
+    alerts, manual = ((ROOT / "docs" / name).read_text() for name in ("alerts.yml", "operator/operations.md"))
 
     assert set(re.findall(r"kenshin_\w+", alerts)) <= names
     assert set(re.findall(r"`(kenshin_[a-z_]+)", manual)) == names

@@ -1,4 +1,4 @@
-"""The 44 digits of the GS1-128 barcode for paying bills at stores (料金代理収納); see docs/slips.md."""
+"""Builds the 44 digits of the GS1-128 barcode for paying bills at stores (料金代理収納)."""
 
 from datetime import date
 

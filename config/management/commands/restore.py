@@ -31,7 +31,7 @@ class Command(KenshinCommand):
             msg("New invoice and receipt numbers skip those that may have been used since."),
             msg(
                 "Collecting is paused. Run check_books, enter what was paid since the backup, "
-                "and then run resume_collecting; see docs/operations.md."
+                "and then run resume_collecting; see docs/operator/operations.md."
             ),
         )
         if unopened := count_unopened():
