@@ -15,15 +15,14 @@ from django.urls import URLPattern, get_resolver, reverse
 
 from benchmarks import pages_retailer, population
 from benchmarks.pages_retailer import NOW, RARE_NAME
+from billing.accounting.reports.catalogue import REPORTS
 from billing.models import BillRun, Hold
 from billing.models.dunning import DunningStep
-from billing.payments.queries import State
-from billing.reports.catalogue import REPORTS
-from config.admin_menu import MENU
+from billing.receivables.queries import State
 from contracts.models import Customer
 from core.models import ImportedFile, User
-from portal.api import tokens
-from portal.sign_ins import sessions
+from portal.auth import sessions, tokens
+from portal.staff.menu import MENU
 
 # Two of the 37 surnames are read this way, so it fills a list's page even at 1,000 contracts.
 _COMMON_NAME = "たかはし"

@@ -7,12 +7,12 @@ from django.utils import timezone
 
 from benchmarks import installation, population
 from benchmarks.figures import progress
-from billing.dunning import operations as dunning
+from billing.collecting.dunning import operations as dunning
+from billing.invoicing.runs.operations import finish_run, start_run
 from billing.models import Invoice
 from billing.models.dunning import DunningStep
 from billing.models.payments import Method
-from billing.payments.operations import Receipt, record_payments
-from billing.runs.operations import finish_run, start_run
+from billing.receivables.operations import Receipt, record_payments
 from contracts.models import Customer, Notice
 from core import db
 

@@ -17,7 +17,7 @@ from benchmarks.figures import progress
 from benchmarks.people import Shape, Site
 from billing.models import Invoice
 from billing.models.payments import Method
-from billing.payments.operations import Receipt, record_payments
+from billing.receivables.operations import Receipt, record_payments
 from config.demo import files, market
 from contracts.importing.operations import import_contracts
 from contracts.prices.market import MarketBook, calendar_month

@@ -10,7 +10,7 @@ from django.db import connection
 from benchmarks import installation, population
 from benchmarks.figures import Figure
 from benchmarks.workers import NotAllBilled
-from billing.corrections.operations import find_corrections
+from billing.invoicing.corrections.operations import find_corrections
 from billing.tasks import start_run_and_wake_workers
 
 _LEAST_BYTES_SHOWN = 20

@@ -7,9 +7,9 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
-from billing.corrections import operations as corrections
+from billing.invoicing.corrections import operations as corrections
+from billing.invoicing.runs import lapsed, operations
 from billing.models import BillRun
-from billing.runs import lapsed, operations
 from contracts.tasks import send_notices
 from core.messages import Refusal
 from metering import inbox

@@ -19,10 +19,24 @@ def _load_django(**_: object) -> None:
         django.setup()
 
 
-app = Celery("kenshin")
+# A task keeps its first name wherever its module moves, since queues, schedules and metrics hold it.
+_TASK_MODULES = [
+    "billing.collecting.cards.tasks",
+    "billing.collecting.debits.tasks",
+    "billing.collecting.dunning.tasks",
+    "billing.collecting.post.tasks",
+    "billing.collecting.slips.tasks",
+    "billing.collecting.tasks",
+    "billing.tasks",
+    "contracts.tasks",
+    "metering.tasks",
+    "portal.tasks",
+]
+
+app = Celery("kenshin", include=_TASK_MODULES)
 app.config_from_object("django.conf:settings", namespace="CELERY")
+# For a retailer's own apps. Kenshin's tasks are all listed above.
 app.autodiscover_tasks()
-app.autodiscover_tasks(["billing.paper", "billing.payments"])
 app.set_default()
 
 # Each task looks in PostgreSQL or the inbox for whatever is waiting, so a missed tick loses nothing

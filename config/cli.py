@@ -95,7 +95,7 @@ def _dispatch(arguments: list[str]) -> int:
         case ["help", "test" | "benchmark" | "simulate" as name]:
             return _dispatch([name, "--help"])
         case ["quote", *rest] if "--database" not in rest:
-            from billing.quotes import command
+            from billing.projections.quotes import command
 
             return command.main(rest)
         case ["help", name]:

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db import DatabaseError, connection
 from django.db.models import Q
 
-from billing.payments.cards.connection import _key_obstacle
+from billing.collecting.cards.connection import _key_obstacle
 from config import home
 from config.demo import cast
 from core.messages import Message, msg

@@ -7,8 +7,8 @@ import django_stubs_ext
 from django.core.exceptions import ImproperlyConfigured
 
 from config import _environment, api_settings, home, logs, services
-from config.admin_site import UNFOLD as UNFOLD
 from config.headers import CONTENT_SECURITY_POLICY as CONTENT_SECURITY_POLICY
+from portal.staff.theme import UNFOLD as UNFOLD
 
 django_stubs_ext.monkeypatch()
 env = _environment.Environment()
@@ -59,17 +59,16 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 
 INSTALLED_APPS = [
     "portal",
-    # Has no models; listed so that its admin module is found.
-    "portal.sign_ins",
     "billing",
     "contracts",
     "metering",
     "core",
     "config",
-    "unfold",
+    "config._templates",
+    "unfold.apps.BasicAppConfig",
     "unfold.contrib.filters",
     "unfold.contrib.forms",
-    "django.contrib.admin",
+    "portal.staff._app.StaffAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",
@@ -102,7 +101,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "portal.sign_ins.middleware.SessionGuardMiddleware",
+    "portal.auth.middleware.SessionGuardMiddleware",
     "pghistory.middleware.HistoryMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
@@ -145,7 +144,7 @@ ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
 ACCOUNT_EMAIL_VERIFICATION = "none"
-ACCOUNT_ADAPTER = "portal.sign_in.AccountAdapter"
+ACCOUNT_ADAPTER = "portal.auth.adapter.AccountAdapter"
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_LOGIN_ON_PASSWORD_RESET = True
 ACCOUNT_LOGOUT_REDIRECT_URL = LOGIN_URL
@@ -157,7 +156,7 @@ ACCOUNT_RATE_LIMITS = {
     "change_password": "5/m/user,20/h/user",
     "change_email": "5/h/user,10/h/key",
 }
-MFA_ADAPTER = "portal.sign_ins.two_factor.TwoFactorAdapter"
+MFA_ADAPTER = "portal.auth.two_factor.TwoFactorAdapter"
 # A password is only ever set through the mailbox or by a superuser, so allauth need not verify it again.
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_RECOVERY_CODE_COUNT = 10
@@ -178,6 +177,8 @@ SPECTACULAR_SETTINGS = api_settings.SPECTACULAR_SETTINGS
 KENSHIN_EMAIL_URL = env.str("EMAIL_URL", "")
 globals().update(_environment.mail_settings(KENSHIN_EMAIL_URL or "dummymail://"))
 EMAIL_TIMEOUT = 30
+# In this order, so that a warning about a sign-in does not wait behind a month's bills.
+KENSHIN_OUTBOXES = ["portal.auth.mail.OUTBOX", "contracts.notices._NOTICE_OUTBOX"]
 DEFAULT_FROM_EMAIL = env.str("KENSHIN_FROM_EMAIL", f"no-reply@{_site.hostname}")
 
 # Without both secrets, cards are not offered.

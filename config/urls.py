@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from portal.views.account import admin_login
+from portal.customer.views.account import admin_login
 
 handler500 = "portal.api.urls.server_error"
 

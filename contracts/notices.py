@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from email.errors import HeaderParseError
 from email.headerregistry import Address
 from email.utils import parseaddr
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from django.conf import settings
 from django.core import mail
@@ -16,6 +16,8 @@ from django.db import transaction
 from django.db.models import Min, Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils import translation
+from django.utils.functional import SimpleLazyObject
+from django.utils.module_loading import import_string
 
 from contracts import _smtp
 from contracts.models import Notice
@@ -65,7 +67,10 @@ def _write(notice: Notice, retailer: Retailer) -> Letter:
     return Letter(notice.context.get("to") or notice.customer.email, *render(notice, retailer))
 
 
-OUTBOXES = [Outbox("notice", lambda now: waiting(now).select_related("customer__user"), _write)]
+_NOTICE_OUTBOX = Outbox("notice", lambda now: waiting(now).select_related("customer__user"), _write)
+
+OUTBOXES = cast(list[Outbox], SimpleLazyObject(lambda: list(map(import_string, settings.KENSHIN_OUTBOXES))))
+"""Those that the settings list, in the order in which they are sent."""
 """Sent in this order. A higher app adds its own."""
 
 

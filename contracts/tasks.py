@@ -4,7 +4,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from contracts import notices
-from contracts.life import applications, contacts, renewal
+from contracts.lifecycle import applications, contacts, renewal
 from core.messages import Refusal
 from metering.storing import preliminary
 

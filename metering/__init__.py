@@ -1,1 +1,3 @@
 """Supply points and their readings."""
+
+from config import _released  # noqa: F401

@@ -2,7 +2,7 @@ from celery import shared_task
 from django.core.management import call_command
 from django.utils import timezone
 
-from portal.sign_ins import invitations
+from portal.auth import invitations
 
 
 @shared_task

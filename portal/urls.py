@@ -1,9 +1,6 @@
 from django.urls import include, path
 
-from portal.routes import account, bills, service, tokens, usage
-from portal.routes.usage import DayConverter
-
-__all__ = ["DayConverter", "urlpatterns"]
+from portal.customer.routes import account, bills, service, tokens, usage
 
 _pages = [*usage.pages, *bills.pages, *service.pages, *account.pages, *tokens.pages]
 

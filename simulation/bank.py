@@ -4,15 +4,15 @@ from collections import defaultdict
 from datetime import date
 from functools import partial
 
+from billing.collecting.debits import debit_requests
+from billing.collecting.importing import import_payments
+from billing.collecting.slips.agent_rows import Kind
 from billing.models import Account
 from billing.models.debits import DebitRequest
 from billing.models.payments import Payment
 from billing.models.slips import Slip
-from billing.payments import operations
-from billing.payments.bank import debit_requests
-from billing.payments.bank.payers import digits_of
-from billing.payments.importing import import_payments
-from billing.payments.slips.agent_rows import Kind
+from billing.receivables import operations
+from billing.receivables._channels.transfers import digits_of
 from config.demo import payment_files
 from config.demo.files import hand_in
 from core.models import ImportedFile

@@ -6,15 +6,15 @@ from datetime import date, timedelta
 
 from django.db import connection
 
+from billing.invoicing.runs.queries import open_holds
 from billing.models import Hold, Invoice, LedgerEntry
 from billing.models.collections import Collection
 from billing.models.slips import Slip
-from billing.runs.queries import open_holds
 from contracts.models import Contract
 from metering.models import Reading
-from portal import queries as portal
-from portal.paying import balance, history
-from portal.usage.queries import spans
+from portal.customer import queries as portal
+from portal.customer.paying import balance, history
+from portal.customer.usage.queries import spans
 from simulation import grid
 from simulation.cast import Person
 from simulation.staff import tenancy_of

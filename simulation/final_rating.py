@@ -9,7 +9,7 @@ from django.db.models import Sum
 
 from billing.models import Invoice
 from billing.models.corrections import Correction
-from billing.quotes.requests import quote
+from billing.projections.quotes.requests import quote
 from contracts.models import OneOffCharge
 from contracts.prices import series
 from contracts.tariffs import catalogue

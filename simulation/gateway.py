@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
-from billing.payments.cards.gateway import (
+from billing.collecting.cards.gateway import (
     Charge,
     ChargeState,
     Dispute,

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from django.db.models import Sum
 
+from billing.collecting.cards.queries import undecided
 from billing.models import Account, Invoice, LedgerEntry
 from billing.models.cards import CardRefund
 from billing.models.dunning import DunningStep
 from billing.models.payments import Allocation
-from billing.payments.cards.queries import undecided
-from billing.payments.queries import in_suspense
+from billing.receivables.queries import in_suspense
 from simulation.cast import Habit, Person
 from simulation.checks import debt_of
 from simulation.gateway import SimulatedGateway

@@ -3,8 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
-from billing.life.succession import change_name
-from contracts.life import applications, changes, moving_out, preferences
+from billing.invoicing.lifecycle.succession import change_name
+from contracts.lifecycle import applications, changes, moving_out, preferences
 from contracts.models import Application, Plan
 from contracts.tariffs.particulars import Particulars
 from core.periods import DAY

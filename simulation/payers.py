@@ -4,14 +4,14 @@ from collections import Counter
 from datetime import timedelta
 from functools import partial
 
-from billing.dunning.queries import unpaid
+from billing.collecting.cards import charging, paying_now, webhook
+from billing.collecting.cards import queries as cards
+from billing.collecting.dunning.queries import unpaid
 from billing.models import Invoice
 from billing.models.cards import CardCharge
 from billing.models.dunning import DunningStep
 from billing.models.payments import Method
 from billing.models.slips import Slip
-from billing.payments.cards import charging, paying_now, webhook
-from billing.payments.cards import queries as cards
 from core.messages import Refusal
 from simulation.bank import Bank
 from simulation.cast import Habit, Person

@@ -8,8 +8,8 @@ from unittest import mock
 from django.test import override_settings
 from django.utils import translation
 
-from billing import books
-from billing.books.marks import START
+from billing.accounting import books
+from billing.accounting.books.marks import START
 from core.periods import DAY
 from simulation import checks, final_rating, grid, money_checks, moves, population, prices
 from simulation.bank import Bank
@@ -100,7 +100,9 @@ class Simulation:
     @contextlib.contextmanager
     def _surroundings(self) -> Iterator[None]:
         """No mail leaves and no card gateway is reached, whatever is set."""
-        gateway = mock.patch("billing.payments.cards.stripe_gateway.StripeGateway", return_value=self.gateway)
+        gateway = mock.patch(
+            "billing.collecting.cards.stripe_gateway.StripeGateway", return_value=self.gateway
+        )
         try:
             with override_settings(**_SETTINGS), gateway, translation.override("en"):
                 yield

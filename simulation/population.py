@@ -5,11 +5,12 @@ from datetime import date
 from functools import cache, partial
 from itertools import cycle, islice
 
+from billing.collecting.bank import accounts
+from billing.collecting.cards import registration
+from billing.collecting.debits import mandates
 from billing.models.debits import BankSettings
 from billing.models.payments import Method
 from billing.models.slips import SlipAgent
-from billing.payments.bank import accounts, mandates
-from billing.payments.cards import registration
 from config import setup
 from config.demo.files import as_csv, hand_in
 from contracts.importing.operations import import_contracts

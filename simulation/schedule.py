@@ -6,20 +6,20 @@ from datetime import UTC, date, datetime
 
 from django.db import transaction
 
-from billing.corrections.operations import find_corrections
-from billing.dunning import letters, pauses
-from billing.dunning import operations as dunning
+from billing.collecting.cards import charging, refunds
+from billing.collecting.cards.gateway import Unanswered
+from billing.collecting.debits.debit_requests import make_due_request
+from billing.collecting.dunning import letters, pauses
+from billing.collecting.dunning import operations as dunning
+from billing.collecting.slips.operations import issue_due_slips
+from billing.invoicing.corrections.operations import find_corrections
+from billing.invoicing.runs import operations as runs
 from billing.models import Invoice, LedgerEntry
 from billing.models.collections import Collection
 from billing.models.dunning import DunningStep
 from billing.models.slips import Slip
-from billing.payments.bank.debit_requests import make_due_request
-from billing.payments.cards import charging, refunds
-from billing.payments.cards.gateway import Unanswered
-from billing.payments.slips.operations import issue_due_slips
-from billing.runs import operations as runs
 from contracts import notices
-from contracts.life import applications, renewal
+from contracts.lifecycle import applications, renewal
 from simulation import moves
 from simulation.bank import Bank
 from simulation.world import Breach, World

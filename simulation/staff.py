@@ -6,23 +6,23 @@ from decimal import Decimal
 from functools import partial
 from uuid import UUID
 
-from billing.corrections import operations as corrections
-from billing.dunning import handovers, letters, pauses
-from billing.dunning import queries as arrears
-from billing.dunning.operations import approve_termination
-from billing.estimates import operations as estimates
-from billing.estimates.methods import Choice
-from billing.ledger.queries import customer_balance
+from billing.collecting.bank.kana import comparable
+from billing.collecting.cards import queries as cards
+from billing.collecting.cards.refunds import request_refund
+from billing.collecting.dunning import handovers, letters, pauses
+from billing.collecting.dunning import queries as arrears
+from billing.collecting.dunning.operations import approve_termination
+from billing.invoicing.corrections import operations as corrections
+from billing.invoicing.estimates import operations as estimates
+from billing.invoicing.estimates.methods import Choice
+from billing.invoicing.runs.queries import open_holds
 from billing.models import Account, Hold
 from billing.models.cards import CardRefund
 from billing.models.checks import Estimate
 from billing.models.corrections import Correction
 from billing.models.dunning import DunningPause, Handover
-from billing.payments import deposits, operations, queries, relief
-from billing.payments.bank.kana import comparable
-from billing.payments.cards import queries as cards
-from billing.payments.cards.refunds import request_refund
-from billing.runs.queries import open_holds
+from billing.receivables import deposits, operations, queries, write_offs
+from billing.receivables.ledger.queries import customer_balance
 from contracts.models import Customer
 from core.messages import Refusal
 from simulation import grid
@@ -185,7 +185,7 @@ class Staff:
         invoice = world.dice.choice(overdue)
         person = world.people[invoice.customer_id]
         if world.dice.random() < 0.4:
-            relief.waive_interest(invoice, reason="Goodwill", on=on, by=by)
+            write_offs.waive_interest(invoice, reason="Goodwill", on=on, by=by)
             world.note("interest waived", person)
         elif not arrears.standing_pauses().filter(customer=person.customer).exists():
             paused = pauses.pause(
@@ -239,7 +239,7 @@ class Staff:
         world.note("debt collected in part", person, amount)
         handovers.recall(handover, reason="Nothing more to be had", on=on, by=world.staff)
         for invoice in arrears.unpaid([person.customer.pk]).filter(due_date__lt=on):
-            lost = relief.write_off(invoice, reason="Uncollectable", on=on, by=world.staff)
+            lost = write_offs.write_off(invoice, reason="Uncollectable", on=on, by=world.staff)
             world.note("written off", person, lost.amount)
         if world.dice.random() < 0.5:
             world.plan(world.in_days(5, 90), partial(self.bank.transfer, person, amount, "after a write-off"))

@@ -9,7 +9,7 @@ from hypothesis import settings as hypothesis_settings
 
 from config import memory, setup
 
-pytest_plugins = ["tests.support.browser", "tests.support.cores"]
+pytest_plugins = [f"tests.support.{name}" for name in ("browser", "cores", "fixtures", "mail", "uploads")]
 
 # The same examples on every run; HYPOTHESIS_PROFILE=explore looks for new ones.
 hypothesis_settings.register_profile(

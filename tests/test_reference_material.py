@@ -10,10 +10,10 @@ import pytest
 import time_machine
 
 from billing.models import Invoice
-from billing.quotes.requests import quote
+from billing.projections.quotes.requests import quote
 from core.calendars import national_holidays
-from tests.bank import support as bank
-from tests.payments.support import interest_charges
+from tests.support import bank
+from tests.support.payments import interest_charges
 from tests.support.shared import shared
 from tests.support.steps import breaches, command
 

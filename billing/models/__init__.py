@@ -3,10 +3,10 @@ from billing.models import (
     _refund_files,
     _reversals,
     _transfers,
+    billing_together,
     cards,
     checks,
     collections,
-    combined,
     comparison,
     corrections,
     debits,
@@ -15,8 +15,8 @@ from billing.models import (
     paper,
     payments,
     receipts,
+    reports,
     slips,
-    statements,
 )
 from billing.models.invoices import BilledDays, Invoice, InvoiceLine
 from billing.models.ledger import Account, LedgerEntry
@@ -35,10 +35,10 @@ __all__ = [
     "_refund_files",
     "_reversals",
     "_transfers",
+    "billing_together",
     "cards",
     "checks",
     "collections",
-    "combined",
     "comparison",
     "corrections",
     "debits",
@@ -47,6 +47,6 @@ __all__ = [
     "paper",
     "payments",
     "receipts",
+    "reports",
     "slips",
-    "statements",
 ]

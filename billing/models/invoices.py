@@ -87,7 +87,7 @@ class Invoice(models.Model):
     nominal_due_date = models.DateField()
     due_moved_for = models.CharField(max_length=20, blank=True)
 
-    # What it was computed from; see `billing.invoices.record`.
+    # What it was computed from; see `billing.invoicing.invoices.record`.
     plan_version = models.ForeignKey(
         PlanVersion, models.PROTECT, related_name="invoices", db_index=False, verbose_name=_("plan version")
     )

@@ -323,7 +323,7 @@ class DepositRelease(Recorded):
 
 
 class AccountLock(models.Model):
-    """A row to lock for each customer's money; see `billing.payments.locks`."""
+    """A row to lock for each customer's money; see `billing.receivables.locks`."""
 
     id = models.BigIntegerField(primary_key=True)
     # What they owe in the ledger, to find them by; see `billing.models.owed`.

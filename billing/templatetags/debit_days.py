@@ -2,7 +2,7 @@ from datetime import date
 
 from django import template
 
-from billing.invoices import _debit_day
+from billing.collecting.debits import _coming_debits
 
 register = template.Library()
 
@@ -10,4 +10,4 @@ register = template.Library()
 @register.simple_tag
 def debit_day(number: str) -> date | None:
     """For a mail, which knows its invoice only by number."""
-    return _debit_day.to_announce(number)
+    return _coming_debits.day_to_announce(number)

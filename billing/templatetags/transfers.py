@@ -1,6 +1,6 @@
 from django import template
 
-from billing.invoices import transfers
+from billing.invoicing.invoices import transfers
 from billing.models import Invoice
 from billing.models.payments import Method
 

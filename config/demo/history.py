@@ -8,15 +8,15 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Max
 
-from billing.corrections.operations import find_corrections
-from billing.paper.operations import find_bills_to_post
-from billing.runs import operations as runs
+from billing.collecting.post.operations import find_bills_to_post
+from billing.invoicing.corrections.operations import find_corrections
+from billing.invoicing.runs import operations as runs
 from config import setup
 from config.demo import cast, files, market, showcase, stories
 from config.demo.cast import Placed
 from config.demo.money import Money, played_until
 from contracts.importing.operations import import_contracts
-from contracts.life.examples import add_example_applications
+from contracts.lifecycle.examples import add_example_applications
 from contracts.models import Contract, Customer
 from contracts.prices.market import MarketBook, calendar_month
 from contracts.prices.operations import import_levy_history, import_prices

@@ -6,21 +6,21 @@ from typing import Any
 
 from django.db.models import Max
 
-from billing.dunning import letters
-from billing.dunning import operations as dunning
-from billing.dunning import queries as arrears
+from billing.collecting.debits import debit_requests
+from billing.collecting.debits.queries import requests_without_result
+from billing.collecting.dunning import letters
+from billing.collecting.dunning import operations as dunning
+from billing.collecting.dunning import queries as arrears
+from billing.collecting.slips.agent_rows import Kind
+from billing.collecting.slips.operations import issue_due_slips
+from billing.collecting.slips.queries import payable
 from billing.models import Account, Invoice
 from billing.models.debits import BankSettings, DebitRequest
 from billing.models.dunning import DunningStep
 from billing.models.payments import Method, Payment
 from billing.models.slips import Slip
-from billing.payments.bank import debit_requests
-from billing.payments.bank.queries import requests_without_result
-from billing.payments.operations import Receipt, record_payments
-from billing.payments.queries import awaiting_confirmation, open_invoices
-from billing.payments.slips.agent_rows import Kind
-from billing.payments.slips.operations import issue_due_slips
-from billing.payments.slips.queries import payable
+from billing.receivables.operations import Receipt, record_payments
+from billing.receivables.queries import awaiting_confirmation, open_invoices
 from config.demo import payment_files, stories
 from config.demo.cast import Placed, Story
 from core.periods import DAY

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Sequence
 from datetime import date
 
+from billing.collecting.bank.kana import to_zengin
+from billing.collecting.importing import import_payments
+from billing.collecting.slips.agent_rows import Kind
 from billing.models.debits import BankSettings
 from billing.models.slips import Slip
-from billing.payments.bank.kana import to_zengin
-from billing.payments.bank.payers import digits_of
-from billing.payments.importing import import_payments
-from billing.payments.slips.agent_rows import Kind
+from billing.receivables._channels.transfers import digits_of
 from config.demo.files import as_csv, hand_in
 from contracts.models import Customer
 

@@ -10,17 +10,18 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from billing.dunning import handovers, pauses
-from billing.dunning.operations import approve_termination
-from billing.dunning.queries import standing_pauses, unpaid
+from billing.collecting.bank import accounts
+from billing.collecting.debits import mandates
+from billing.collecting.dunning import handovers, pauses
+from billing.collecting.dunning.operations import approve_termination
+from billing.collecting.dunning.queries import standing_pauses, unpaid
+from billing.collecting.slips.agent_rows import Kind
 from billing.models.debits import BankSettings
 from billing.models.dunning import DunningPause, Handover
 from billing.models.payments import Method
 from billing.models.slips import Slip, SlipAgent
-from billing.payments.bank import accounts, mandates
-from billing.payments.deposits import take_deposit
-from billing.payments.relief import write_off
-from billing.payments.slips.agent_rows import Kind
+from billing.receivables.deposits import take_deposit
+from billing.receivables.write_offs import write_off
 from config.demo import cast, payment_files
 from config.demo.cast import Placed, Story
 from contracts.models import Companion, Contract, Customer

@@ -16,15 +16,15 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from redis import RedisError
 
-from billing.corrections.sources import unexamined
-from billing.dunning.queries import undelivered
+from billing.collecting.cards import _faults as card_faults
+from billing.collecting.cards.queries import undecided
+from billing.collecting.dunning.queries import undelivered
+from billing.invoicing.corrections.sources import unexamined
+from billing.invoicing.runs.queries import open_holds
 from billing.models import Batch, Hold
 from billing.models.cards import CardRefund
 from billing.models.corrections import Recheck
 from billing.models.debits import DebitRequest
-from billing.payments.cards import _faults as card_faults
-from billing.payments.cards.queries import undecided
-from billing.runs.queries import open_holds
 from config.celery import app
 from config.monitoring import successes
 from config.monitoring.readiness import impatient_redis

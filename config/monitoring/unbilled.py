@@ -5,8 +5,8 @@ from datetime import date
 from django.db.models import BooleanField, Count, Exists, ExpressionWrapper, F, OuterRef, Q, Subquery
 from django.db.models.functions import Coalesce
 
-from billing.runs.periods import Schedule
-from billing.runs.queries import open_holds
+from billing.invoicing.drafting.periods import Schedule
+from billing.invoicing.runs.queries import open_holds
 from contracts.models import Contract
 from metering.models import Reading
 

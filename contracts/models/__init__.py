@@ -5,7 +5,7 @@ from contracts.models.contracts import Agreement, Contract
 from contracts.models.customers import Customer
 from contracts.models.events import EquipmentChange, ExcessWaiver, LevyRelief, Outage, Suspension
 from contracts.models.inherited import InheritedDemand
-from contracts.models.life import Application, Milestone
+from contracts.models.lifecycle import Application, Milestone
 from contracts.models.notices import Notice
 from contracts.models.prices import Price
 from contracts.models.tariffs import Plan, PlanVersion, TermsSet, TermsVersion

@@ -9,7 +9,7 @@ from contracts.tariffs import charges as component
 from contracts.tariffs.bands import Bands, Holidays
 from contracts.tariffs.charges import Charge
 from contracts.tariffs.kinds import Article, Voltage
-from contracts.tariffs.life import Conditions
+from contracts.tariffs.lifecycle import Conditions
 from core.memo import by_identity
 from core.messages import Refusal, Text, msg
 from core.schema import Amount, Code, Frozen, Name, Positive

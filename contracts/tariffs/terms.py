@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from contracts.tariffs import life
+from contracts.tariffs import lifecycle
 from contracts.tariffs.bands import Holidays
 from contracts.tariffs.deposits import DepositRule
 from contracts.tariffs.dunning import Ladder
@@ -145,14 +145,14 @@ class Terms(Frozen):
     """Where the terms let a monthly total be spread evenly over its half hours."""
     suspension_article: Article | None = None
     """Where the terms bill suspended days as days of no use. Without one, they are billed in full."""
-    switching: life.Switching | None = None
-    cooling_off: life.CoolingOff | None = None
-    one_contract_a_site: life.OneContractASite | None = None
-    minimum_term: life.MinimumTerm | None = None
-    renewal: life.Renewal | None = None
-    move_out: life.MoveOut | None = None
-    resettlement: life.Resettlement | None = None
-    penalty: life.Penalty | None = None
+    switching: lifecycle.Switching | None = None
+    cooling_off: lifecycle.CoolingOff | None = None
+    one_contract_a_site: lifecycle.OneContractASite | None = None
+    minimum_term: lifecycle.MinimumTerm | None = None
+    renewal: lifecycle.Renewal | None = None
+    move_out: lifecycle.MoveOut | None = None
+    resettlement: lifecycle.Resettlement | None = None
+    penalty: lifecycle.Penalty | None = None
     plan_change_article: Article | None = None
     """Where the terms have a change of plan wait for the start of a period."""
     construction_article: Article | None = None

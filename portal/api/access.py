@@ -15,7 +15,7 @@ from rest_framework.request import Request
 from core.language import localize
 from core.messages import Refusal
 from core.models import User
-from portal.api import tokens
+from portal.auth import tokens
 from portal.models import ApiToken
 
 logger = logging.getLogger(__name__)

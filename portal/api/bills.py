@@ -15,18 +15,18 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.invoices import pdf
+from billing.collecting.debits._coming_debits import coming_debits
+from billing.invoicing.invoices import pdf
 from billing.models import Invoice, InvoiceLine
 from billing.models.collections import Collection
 from billing.models.payments import Allocation, Method
-from billing.payments.bank._coming_debits import coming_debits
-from billing.payments.queries import State, with_state
+from billing.receivables.queries import State, with_state
 from portal.api.access import is_staff_token
 from portal.api.contracts import WAYS_TO_PAY
 from portal.api.fields import ExactField, MonthField, WordingField
 from portal.api.listing import by_day, by_id, by_month, one_of
 from portal.api.resources import Resource
-from portal.queries import has_usage
+from portal.customer.queries import has_usage
 
 # A write-off is the retailer's bookkeeping, and forgives nothing. The portal does not name it either.
 _CONTACT_US = "contact_us"

@@ -10,8 +10,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.ledger.queries import customer_balance
 from billing.models import Account
+from billing.receivables.ledger.queries import customer_balance
 from contracts.models import Agreement, Contract, Customer
 from contracts.models.contracts import PAYMENT_METHODS
 from portal.api.fields import ExactField

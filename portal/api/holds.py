@@ -12,18 +12,18 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.estimates import _again, operations
-from billing.estimates.evidence import likely_closing_date
-from billing.estimates.methods import Choice, Method
+from billing.invoicing.estimates import _again, operations
+from billing.invoicing.estimates.evidence import likely_closing_date
+from billing.invoicing.estimates.methods import Choice, Method
 from billing.models import Hold, Invoice
 from billing.models.checks import Estimate
-from core.admin.actions import staff_user
 from core.language import localize
 from core.messages import Refusal, msg
 from portal.api.fields import DayField, Given, WordingField
 from portal.api.idempotency import idempotent
 from portal.api.listing import by_id, one_of, whether
 from portal.api.resources import Resource
+from portal.auth._callers import staff_user
 
 REASONS = Hold.Reason.values
 METHODS = Method.values

@@ -18,9 +18,9 @@ from rest_framework import exceptions, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.admin.actions import staff_user
 from core.imports import chunks
 from portal.api.exact_json import Renderer
+from portal.auth._callers import staff_user
 from portal.models.requests import AnsweredRequest
 
 Handler = Callable[..., Response]

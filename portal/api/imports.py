@@ -14,16 +14,16 @@ from rest_framework import parsers, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from core.admin.actions import staff_user
-from core.admin.imports import IMPORTERS, Importer, as_seen_by, messages_of
 from core.imports import Upload
 from core.language import localize
 from core.models import ImportedFile
+from portal._importers import IMPORTERS, Importer, as_seen_by, messages_of
 from portal.api.access import require
 from portal.api.fields import DayField
 from portal.api.idempotency import idempotent
 from portal.api.listing import by_day, one_of
 from portal.api.resources import Resource
+from portal.auth._callers import staff_user
 
 _HTTP_STATUS = {"imported": 201, "repeated": 200, "refused": 422}
 STATUSES = list(_HTTP_STATUS)

@@ -13,17 +13,17 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.admin.money.forms import _invoice_numbered, customer_numbered
 from billing.models import Account, Invoice
 from billing.models.payments import _ENTERED_METHODS, Method, Payment
-from billing.payments import operations, queries
-from core.admin.actions import staff_user
+from billing.receivables import operations, queries
 from core.messages import Refusal, msg
+from portal._lookups import customer_numbered, invoice_numbered
 from portal.api.access import is_staff_token
 from portal.api.fields import DayField, Given, as_invalid
 from portal.api.idempotency import idempotent
 from portal.api.listing import by_day, one_of, whether
 from portal.api.resources import Resource
+from portal.auth._callers import staff_user
 
 METHODS = Method.values
 RECORDED_METHODS = [method.value for method in _ENTERED_METHODS]
@@ -75,7 +75,7 @@ class AssignmentSerializer(Given):
 
     def validate_bill_number(self, number: str | None) -> Invoice | None:
         with as_invalid():
-            return None if number is None else _invoice_numbered(number)
+            return None if number is None else invoice_numbered(number)
 
     def validate_customer_number(self, number: str | None) -> int | None:
         with as_invalid():

@@ -7,7 +7,7 @@ from rest_framework import permissions, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.quotes.requests import FindTariff, in_catalogue, quote
+from billing.projections.quotes.requests import FindTariff, in_catalogue, quote
 from contracts.queries import Tariffs
 from portal.api.base import Endpoint, ProblemSerializer
 

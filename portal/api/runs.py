@@ -14,15 +14,15 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from billing.invoicing.runs.operations import start_run
+from billing.invoicing.runs.queries import with_progress
 from billing.models import Batch, BillRun
-from billing.runs.operations import start_run
-from billing.runs.queries import with_progress
 from billing.tasks import wake_workers
-from core.admin.actions import staff_user
 from portal.api.fields import Given
 from portal.api.idempotency import idempotent
 from portal.api.listing import by_day, whether
 from portal.api.resources import Resource
+from portal.auth._callers import staff_user
 
 logger = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from rest_framework import permissions
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.quotes import requests
+from billing.projections.quotes import requests
 from portal.api.access import BearerAuthentication
 from portal.api.base import Endpoint
 

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
-from billing._past_usage import as_corrected
+from billing.invoicing._past_usage import as_corrected
 from billing.models import Invoice
 from contracts.models import Contract
 from contracts.queries import Tariffs
@@ -23,8 +23,8 @@ from portal.api.bills import MonthFilters
 from portal.api.fields import DayField, ExactField, Given, MonthField
 from portal.api.listing import Pages, check_parameters
 from portal.api.resources import Resource
-from portal.queries import has_usage
-from portal.usage.queries import NO_BAND, HalfHours, Sum, with_preliminary
+from portal.customer.queries import has_usage
+from portal.customer.usage.queries import NO_BAND, HalfHours, Sum, with_preliminary
 
 STATUSES = ["confirmed", "preliminary", "estimated", "partial", "missing", "unmetered"]
 _HALF_HOUR = timedelta(minutes=30)

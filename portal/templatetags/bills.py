@@ -1,9 +1,9 @@
 from django import template
 
-from billing.comparison.plans import Option
-from billing.invoices import display
-from billing.statements.queries import Summary
+from billing.invoicing.statements.queries import Summary
+from billing.projections.comparison.plans import Option
 from contracts.tariffs.plan import UNIT_SYMBOLS
+from core import formats
 from core.language import localize
 from core.periods import Period
 
@@ -13,18 +13,18 @@ register.filter("localized", localize)
 
 @register.filter
 def signed_yen(amount: int) -> str:
-    return f"{'+' if amount > 0 else '' if amount else '±'}{display.yen(amount)}"
+    return f"{'+' if amount > 0 else '' if amount else '±'}{formats.yen(amount)}"
 
 
 @register.filter
 def unsigned_yen(amount: int) -> str:
-    return display.yen(abs(amount))
+    return formats.yen(abs(amount))
 
 
 @register.filter
 def size_of(option: Option) -> str:
     rule = option.plan.size
-    return display.quantity(option.size, UNIT_SYMBOLS[rule.unit]) if rule and option.size else ""
+    return formats.quantity(option.size, UNIT_SYMBOLS[rule.unit]) if rule and option.size else ""
 
 
 @register.filter

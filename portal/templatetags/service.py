@@ -2,9 +2,9 @@ from typing import Any
 
 from django import template
 
-from contracts.life.offers import Offer
+from contracts.lifecycle.offers import Offer
 from core.models import User
-from portal.service import matters, prices, queries
+from portal.customer.service import disclosure, prices, queries
 
 register = template.Library()
 
@@ -18,5 +18,5 @@ def open_applications(user: User) -> dict[str, Any]:
 def prices_of(offer: Offer) -> dict[str, Any]:
     return {
         "charges": prices.price_list(offer.rules),
-        "notes": [*prices.holidays(offer.rules), *matters.conditions(offer), *matters.lock_in(offer)],
+        "notes": [*prices.holidays(offer.rules), *disclosure.conditions(offer), *disclosure.lock_in(offer)],
     }

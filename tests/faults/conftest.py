@@ -10,15 +10,15 @@ from django.contrib.contenttypes.models import ContentType
 from django.db import connection
 from django.test import override_settings
 
-from billing import books
-from billing.corrections.operations import find_corrections
+from billing.accounting import books
+from billing.invoicing.corrections.operations import find_corrections
 from contracts.models import Notice
-from tests.billing.test_mail import MailServer
-from tests.cards.stand_in import Stripe
 from tests.faults import retailer
 from tests.faults.installation import DATABASE, Site
-from tests.payments.support import day
 from tests.support import migrated
+from tests.support.mail import MailServer
+from tests.support.payments import day
+from tests.support.stripe_stand_in import Stripe
 
 pytest.register_assert_rewrite("tests.faults.waiting_work")
 

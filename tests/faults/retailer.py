@@ -1,13 +1,11 @@
-"""Four fictional customers, one for each way to pay. tests/payments/support.py works out their bills."""
+"""Four fictional customers, one for each way to pay. tests/support/payments.py works out their bills."""
 
 from collections import Counter
 
 from billing.models import Invoice
 from config import setup
-from tests.bank import support as bank
-from tests.cards import support as cards
-from tests.slips.support import add_agent
-from tests.support import files, steps
+from tests.support import bank, cards, files, steps
+from tests.support.slips import add_agent
 
 FEBRUARY, MARCH, APRIL = 12_048, 10_838, 12_048
 """April has February's 31 days."""

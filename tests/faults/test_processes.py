@@ -15,20 +15,19 @@ from django.db import connection
 from django.test import Client
 from django.urls import reverse
 
-from billing import books
+from billing.accounting import books
+from billing.invoicing.runs.operations import bill_next_batch, start_run
 from billing.models import Batch, Hold, Invoice
 from billing.models.collections import Collection
 from billing.models.debits import DebitRequest
 from billing.models.payments import Payment
-from billing.runs.operations import bill_next_batch, start_run
 from contracts.models import Contract, Notice
 from core.models import User
-from tests.dunning import support as dunning
 from tests.faults.installation import NOW
 from tests.faults.retailer import EMAILS, FEBRUARY, MARCH, billed, each_got, february
 from tests.faults.waiting_work import TODAY, WORK, assert_billed_and_mailed
-from tests.payments.support import booked, standing
-from tests.support import steps
+from tests.support import dunning, steps
+from tests.support.payments import booked, standing
 
 pytestmark = pytest.mark.slow
 

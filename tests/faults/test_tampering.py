@@ -5,24 +5,23 @@ import re
 import pytest
 from django.db import connection
 
-from billing import books
-from billing.corrections import operations as corrections
+from billing.accounting import books
+from billing.collecting.cards.charging import charge_due
+from billing.collecting.importing import import_payments
+from billing.invoicing.corrections import operations as corrections
 from billing.models import Invoice
 from billing.models.corrections import Correction
 from billing.models.payments import Payment
-from billing.payments import operations as payments
-from billing.payments.cards.charging import charge_due
-from billing.payments.importing import import_payments
+from billing.receivables import operations as payments
 from contracts.models import OneOffCharge, Price
 from metering.models import Reading
 from metering.operations import fingerprint_of
-from tests.bank import support as bank
 from tests.faults import retailer
 from tests.faults.retailer import FEBRUARY, MARCH, POINTS, february
 from tests.faults.tamperings import TAMPERINGS, invoice_set, tamper, without_payment
-from tests.payments.support import day, receipt
-from tests.support import files, steps
+from tests.support import bank, files, steps
 from tests.support.database import undone
+from tests.support.payments import day, receipt
 
 pytestmark = pytest.mark.django_db
 

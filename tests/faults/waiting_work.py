@@ -7,7 +7,9 @@ from datetime import datetime, timedelta
 
 from django.contrib.sessions.models import Session
 
-from billing.dunning import operations as dunning
+from billing.collecting.cards import charging, refunds
+from billing.collecting.dunning import operations as dunning
+from billing.invoicing.runs.operations import start_run
 from billing.models.cards import CardCharge
 from billing.models.collections import Collection
 from billing.models.corrections import Correction
@@ -16,10 +18,8 @@ from billing.models.dunning import DunningStep
 from billing.models.paper import PaperBill
 from billing.models.payments import Payment, Refund
 from billing.models.slips import Slip
-from billing.payments.cards import charging, refunds
-from billing.payments.operations import record_payment
-from billing.runs.operations import start_run
-from contracts.life import applications
+from billing.receivables.operations import record_payment
+from contracts.lifecycle import applications
 from contracts.models import Application, Contract, Customer, Plan
 from contracts.operations import save_customer
 from contracts.tariffs.particulars import Particulars
@@ -28,9 +28,9 @@ from metering.models import Reading
 from portal.models.sign_ins import SignInEvent
 from tests.faults.installation import NOW
 from tests.faults.retailer import APRIL, FEBRUARY, MARCH, billed, each_got, february, month
-from tests.fetching.support import OperatorServer, add_operator
-from tests.payments.support import day, receipt
 from tests.support import files, steps
+from tests.support.fetching import OperatorServer, add_operator
+from tests.support.payments import day, receipt
 
 TODAY = day("2026-04-10")
 WORK = {}

@@ -57,8 +57,8 @@ def _leave_out_locks(**_):
 @app.task(name="staff.record_payment")
 def record_payment(invoice_id, on):
     from billing.models import Invoice
-    from billing.payments import operations
-    from tests.payments.support import receipt
+    from billing.receivables import operations
+    from tests.support.payments import receipt
 
     invoice = Invoice.objects.get(pk=invoice_id)
     operations.record_payment(receipt(invoice, invoice.total, on), on=date.fromisoformat(on))
@@ -66,7 +66,7 @@ def record_payment(invoice_id, on):
 
 @app.task(name="staff.approve_termination")
 def approve_termination(invoice_id, on, user_id):
-    from billing.dunning import operations
+    from billing.collecting.dunning import operations
     from billing.models import Invoice
     from core.models import User
 

@@ -7,24 +7,23 @@ from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from django.test import Client
 from django.utils import timezone, translation
 
+from billing.collecting.post import operations as paper
+from billing.invoicing import receipts
 from billing.models.comparison import FormerChoice, FormerFuel, FormerPlan
 from billing.models.payments import Payment
-from billing.paper import operations as paper
-from billing.payments import receipts
 from config import home, services, setup
 from config.backups.operations import back_up
 from config.demo import cast, files, history, usage
 from contracts.models import Application, Contract
-from contracts.models.life import Consent, ForwardingAddress
+from contracts.models.lifecycle import Consent, ForwardingAddress
 from contracts.queries import Tariffs
 from core.models import Restoration, User
-from portal.api import tokens
+from portal.auth import invitations, tokens
+from portal.customer.service import enquiries, mandates
 from portal.models.service import CustomerStep, OperatorMessage
-from portal.service import enquiries, mandates
-from portal.sign_ins import invitations
-from tests.bank.support import details
 from tests.releases import outputs, rare_records, store
 from tests.support import steps
+from tests.support.bank import details
 
 
 def into(path):

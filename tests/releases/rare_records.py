@@ -9,33 +9,31 @@ from decimal import Decimal
 from django.test import override_settings
 from django.utils import timezone
 
-from billing.corrections import operations as corrections
-from billing.dunning import pauses
-from billing.estimates import operations as estimates
-from billing.estimates.methods import Choice
-from billing.life.succession import change_name
+from billing.collecting.cards import charging, refunds
+from billing.collecting.dunning import pauses
+from billing.invoicing.corrections import operations as corrections
+from billing.invoicing.estimates import operations as estimates
+from billing.invoicing.estimates.methods import Choice
+from billing.invoicing.lifecycle.succession import change_name
+from billing.invoicing.runs.queries import open_holds
+from billing.invoicing.statements import gas
+from billing.invoicing.statements.operations import choose_sites
 from billing.models import Account, Invoice
 from billing.models.cards import CardCharge
 from billing.models.checks import CheckSettings, Estimate
 from billing.models.corrections import Correction
 from billing.models.dunning import DunningPause
-from billing.payments import operations as payments
-from billing.payments import relief
-from billing.payments.cards import charging, refunds
-from billing.runs.queries import open_holds
-from billing.statements import gas
-from billing.statements.operations import choose_sites
+from billing.receivables import operations as payments
+from billing.receivables import write_offs
 from contracts.models import Contract
 from contracts.supply import operations as supply
 from core import staging
 from core.periods import DAY, add_months, month_of
 from metering.fetching import operations as fetching
-from tests.cards import support as cards
-from tests.cards.stand_in import Stripe
-from tests.fetching.support import OperatorServer, add_operator
-from tests.imports import half_hour_files
-from tests.payments.support import receipt
-from tests.support import files, steps
+from tests.support import cards, files, half_hour_files, steps
+from tests.support.fetching import OperatorServer, add_operator
+from tests.support.payments import receipt
+from tests.support.stripe_stand_in import Stripe
 
 _HIGH_VOLTAGE = {
     "customer_number": "R905",
@@ -120,7 +118,7 @@ def _money(with_gas, unpaid, on, by):
     gas.pay_over_gas(amount=4000, source="stored-gas", on=on, by=by)
     mistaken = payments.record_payment(receipt(unpaid, 1000, str(on)), on=on, by=by)
     payments.reverse_payment(mistaken, reason="架空の誤入金", on=on, by=by)
-    relief.waive_interest(unpaid, reason="架空の事情", on=on, by=by)
+    write_offs.waive_interest(unpaid, reason="架空の事情", on=on, by=by)
     payments.record_remittance(account=Account.AGENT, amount=1000, fee=110, source="stored", on=on, by=by)
     late = unpaid.due_date + DAY
     parts = [(late + timedelta(30), 1000), (late + timedelta(60), unpaid.total - 1000)]

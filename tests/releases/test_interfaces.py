@@ -6,10 +6,10 @@ import pytest
 from django.template import RequestContext, Template
 from django.template.loader import render_to_string
 
-from config import dashboard
 from config.services.servers import ServiceError, Valkey
 from core.models import User
-from portal.usage import charts
+from portal.customer.usage import charts
+from portal.staff.today import dashboard
 
 
 def test_a_chart_and_its_columns_unpack_as_released():

@@ -17,9 +17,9 @@ from config import setup
 from config.backups.operations import load
 from core.models import User
 from core.reencryption import count_unopened
-from tests.operations.support import another_database, columns, contents, execute
 from tests.releases import outputs, store
 from tests.support import steps
+from tests.support.operations import another_database, columns, contents, execute
 
 STORED = sorted(store.FOLDER.glob("*.zip"))
 # Migrating adds to these, and to no other table that was there.

@@ -1,6 +1,6 @@
 import contextlib
 
-from django.db import transaction
+from django.db import connection, transaction
 
 
 @contextlib.contextmanager
@@ -9,3 +9,9 @@ def undone():
     with transaction.atomic():
         yield
         transaction.set_rollback(True)
+
+
+def execute(sql):
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")
+        cursor.execute(sql)

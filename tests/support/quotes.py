@@ -1,4 +1,4 @@
-from billing.quotes.requests import quote
+from billing.projections.quotes.requests import quote
 
 
 def request(plan, contract, usage, *, start="2026-05-10", end="2026-06-10", prices=None, **more):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from django.core.management import call_command
 
-from billing import books
+from billing.accounting import books
+from billing.invoicing.runs import operations as runs
 from billing.models import Invoice
-from billing.runs import operations as runs
 from contracts.importing.operations import import_contracts
 from contracts.prices.operations import import_prices
 from core.imports import Upload

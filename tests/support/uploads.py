@@ -6,9 +6,9 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from core.models import User
-from tests.admin.support import main_of, signed_in, submit, text_of
-from tests.api.support import bearing, boss_token, described
 from tests.support import steps
+from tests.support.admin import main_of, signed_in, submit, text_of
+from tests.support.api import bearing, boss_token, described
 
 _UPLOAD = "/admin/core/importedfile/upload/"
 

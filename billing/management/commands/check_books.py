@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from billing import books
-from billing.books import seals
+from billing.accounting import books
+from billing.accounting.books import seals
 from core import db
 from core.commands import KenshinCommand
 from core.messages import Message, Refusal, msg

@@ -1,6 +1,6 @@
 from typing import Any
 
-from billing.payments.balances import as_csv
+from billing.receivables.balances import as_csv
 from contracts.models import Customer
 from core.commands import CsvCommand
 

@@ -1,6 +1,6 @@
 from typing import Any
 
-from billing.invoices.export import as_csv
+from billing.invoicing.invoices.export import as_csv
 from billing.models import Invoice
 from core.commands import CsvCommand
 

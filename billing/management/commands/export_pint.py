@@ -3,8 +3,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+from billing.accounting.reports import pint
 from billing.models import Invoice
-from billing.reports import pint
 from core.commands import KenshinCommand, month_argument, parsed_by
 from core.messages import Refusal, msg, quoted
 

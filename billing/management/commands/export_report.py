@@ -3,7 +3,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from billing.reports import catalogue
+from billing.accounting.reports import catalogue
 from core.commands import CsvCommand, date_argument, month_argument
 from core.messages import Refusal, msg
 

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from billing.payments.importing import import_payments
+from billing.collecting.importing import import_payments
 from core.commands import ImportCommand
 
 

@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from billing.quotes import command
+from billing.projections.quotes import command
 from contracts.queries import Tariffs
 from core.commands import KenshinCommand
 

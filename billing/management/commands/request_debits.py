@@ -9,9 +9,10 @@ from typing import Any, BinaryIO
 from django.utils import timezone
 from django.views.decorators.debug import sensitive_variables
 
+from billing.collecting.bank.records import Tally
+from billing.collecting.debits import _example_settings, debit_requests, queries
 from billing.models.debits import DebitRequest, Mandate
-from billing.payments.bank import _debit_days, _example_settings, debit_requests, queries
-from billing.payments.bank.records import Tally
+from billing.receivables._channels import debit_days
 from core.commands import KenshinCommand, date_argument
 from core.messages import Message, Refusal, msg
 from core.models import AuditEntry
@@ -134,11 +135,11 @@ def _opened(path: Path) -> Iterator[BinaryIO]:
 
 def _why_none(debit_date: date | None, *, on: date) -> Message:
     bank = queries.debit_settings()
-    if bank and not debit_date and not _debit_days.dates_to_request(bank, on=on):
-        day = _debit_days.next_date(bank, on=on)
+    if bank and not debit_date and not debit_days.dates_to_request(bank, on=on):
+        day = debit_days.next_date(bank, on=on)
         return msg(
             "The request for {date} is not due until {first}. To make it now, give --debit-date {date}.",
             date=day,
-            first=_debit_days.request_date(bank, day),
+            first=debit_days.request_date(bank, day),
         )
     return msg("No invoice is waiting to be debited by that day.")

@@ -8,11 +8,11 @@ from django.db import transaction
 from django.db.models import Sum
 from django.utils import timezone
 
-from billing.corrections.operations import find_corrections
+from billing.invoicing.corrections.operations import find_corrections
+from billing.invoicing.runs import operations, queries
 from billing.models import Batch, BillRun, Hold
 from billing.models.checks import UsageWarning
 from billing.models.corrections import Correction
-from billing.runs import operations, queries
 from core.commands import KenshinCommand, date_argument
 from core.language import localize
 from core.messages import Message, msg

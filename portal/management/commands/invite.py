@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from core.commands import KenshinCommand
 from core.messages import msg
-from portal.sign_ins import invitations, queries
+from portal.auth import invitations, queries
 
 
 def _count(text: str) -> int:

@@ -6,7 +6,7 @@ from django.utils import timezone
 from core.commands import KenshinCommand, parsed_by
 from core.messages import msg
 from core.tables import cells
-from portal.sign_ins import queries, two_factor
+from portal.auth import queries, two_factor
 
 
 class Command(KenshinCommand):

@@ -1,0 +1,1 @@
+"""Reports for accountants, and the checks of the books."""

@@ -1,0 +1,1 @@
+"""Getting invoices paid: direct debits, transfers, cards, slips, dunning and the post."""

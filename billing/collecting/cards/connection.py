@@ -1,0 +1,38 @@
+"""The gateway that the settings name."""
+
+from django.conf import settings
+
+from billing.collecting.cards.gateway import Gateway
+from billing.receivables._channels.cards import cards_are_offered
+from core.messages import Message, Refusal, msg
+from core.models import Retailer
+
+
+def connect() -> Gateway:
+    if not cards_are_offered():
+        raise Refusal(msg("Cards need both STRIPE_SECRET_KEY and STRIPE_WEBHOOK_SECRET to be set."))
+    # Here, so that no process loads the SDK until it needs it.
+    from billing.collecting.cards.stripe_gateway import StripeGateway
+
+    return StripeGateway(
+        secret_key=settings.STRIPE_SECRET_KEY,
+        webhook_secret=settings.STRIPE_WEBHOOK_SECRET,
+        url=settings.STRIPE_API_URL,
+        timeout=settings.STRIPE_TIMEOUT_SECONDS,
+        key_obstacle=_key_obstacle(),
+        allows_test_mode=_allows_test_mode(),
+    )
+
+
+def _key_obstacle() -> Message | None:
+    """Why this installation must not use its key."""
+    if settings.KENSHIN_IS_PRODUCTION and "_test_" in settings.STRIPE_SECRET_KEY:
+        return msg("STRIPE_SECRET_KEY is a test key, which moves no money. Set the live key, or none.")
+    return None
+
+
+def _allows_test_mode() -> bool:
+    """Play money may pay only the sample invoices of a fictional retailer, away from production."""
+    if settings.KENSHIN_IS_PRODUCTION or "_live_" in settings.STRIPE_SECRET_KEY:
+        return False
+    return not Retailer.objects.filter(is_fictional=False).exists()

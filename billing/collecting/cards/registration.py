@@ -1,0 +1,116 @@
+"""Registering and removing a customer's card, which is typed only on the gateway's page."""
+
+from contextlib import suppress
+from datetime import date
+
+from django.db import transaction
+
+from billing.collecting.cards import _faults, _holders
+from billing.collecting.cards.connection import connect
+from billing.collecting.cards.gateway import GatewayError, RegisteredCard, Rejected, UnknownHolder
+from billing.collecting.cards.queries import cards_in_use
+from billing.models.cards import Card, CardHolder
+from billing.models.payments import Method
+from billing.receivables.locks import lock_customers
+from contracts.lifecycle.preferences import change_payment_method
+from contracts.models import Contract, Customer, Notice
+from contracts.supply.guards import locked
+from core.messages import Refusal
+from core.models import User
+
+
+def begin_registration(
+    customer: Customer,
+    *,
+    done_url: str,
+    back_url: str,
+    language: str,
+    contract: Contract | None = None,
+    by: User | None = None,
+) -> str:
+    """Returns the address to send the customer to. `contract` is paid by the card once it is registered."""
+    gateway, way = connect(), {"done_url": done_url, "back_url": back_url, "language": language}
+    with _faults.noted(_faults.Work.REGISTRATION):
+        holder = CardHolder.objects.filter(customer=customer).first()
+        if holder is None:
+            reference = gateway.add_holder(customer.number)
+            holder, _ = CardHolder.objects.get_or_create(customer=customer, defaults={"reference": reference})
+        CardHolder.objects.filter(pk=holder.pk).update(waiting_contract=contract, begun_by=by)
+        try:
+            page = gateway.registration_url(holder.reference, **way)
+        except UnknownHolder:
+            page = gateway.registration_url(_holders.replace(gateway, holder).reference, **way)
+    _faults.clear(_faults.Work.REGISTRATION)
+    return page
+
+
+def finish_registration(registration: str, *, on: date) -> Card | None:
+    """Takes the gateway's word for whose card it is. `None` if it knows of no card of a customer's."""
+    try:
+        with _faults.noted(_faults.Work.REGISTRATION):
+            found = connect().registered_card(registration)
+    except Rejected:
+        return None
+    holder = CardHolder.objects.filter(reference=found.holder).first() if found else None
+    if found is None or holder is None:
+        return None
+    card, displaced = _keep(holder, found, on=on)
+    if displaced:
+        _forget(displaced)
+    return card
+
+
+@transaction.atomic
+def _keep(holder: CardHolder, found: RegisteredCard, *, on: date) -> tuple[Card, Card | None]:
+    """The latest card wins, in whatever order they are heard of. Returns this card and any that lost."""
+    customer_id = holder.customer_id
+    contract = locked(holder.waiting_contract_id) if holder.waiting_contract_id else None
+    lock_customers([customer_id])
+    cards = Card.objects.filter(customer=customer_id)
+    if known := cards.filter(reference=found.reference).first():
+        return known, None
+    details = {name: value for name, value in vars(found).items() if name != "holder"}
+    card = Card(customer_id=customer_id, **details)
+    is_stale = cards.filter(registered_at__gt=found.registered_at).exists()
+    displaced = card if is_stale else cards_in_use().filter(customer=customer_id).first()
+    if displaced:
+        displaced.removed_date = on
+        displaced.save()
+    card.save()
+    if not is_stale:
+        _tell(card, "card_registered")
+        if contract:
+            _pay_by_card(contract, holder, on=on)
+    return card, displaced
+
+
+def _pay_by_card(contract: Contract, holder: CardHolder, *, on: date) -> None:
+    CardHolder.objects.filter(pk=holder.pk).update(waiting_contract=None)
+    # The card stands even if the contract has ended or grown too large meanwhile.
+    with suppress(Refusal):
+        change_payment_method(contract, method=Method.CARD, on=on, by=holder.begun_by)
+
+
+def remove_card(customer: Customer, *, on: date) -> Card | None:
+    """Returns the card, if there was one."""
+    with transaction.atomic():
+        lock_customers([customer.pk])
+        card = cards_in_use().filter(customer=customer).first()
+        if card is None:
+            return None
+        card.removed_date = on
+        card.save()
+        _tell(card, "card_removed")
+    _forget(card)
+    return card
+
+
+def _tell(card: Card, kind: str) -> None:
+    context = {"card": str(card)}
+    Notice.objects.create(customer_id=card.customer_id, kind=kind, reference=str(card.pk), context=context)
+
+
+def _forget(card: Card) -> None:
+    # It is never charged again, whether or not the gateway hears of this.
+    with suppress(GatewayError):
+        connect().forget_card(card.reference)

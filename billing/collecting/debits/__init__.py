@@ -1,0 +1,1 @@
+"""Direct debit (口座振替): mandates, requests and their results."""

@@ -1,0 +1,1 @@
+"""Dunning (督促): the steps from an overdue invoice to termination."""

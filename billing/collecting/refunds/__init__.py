@@ -1,0 +1,1 @@
+"""Pays refunds through the bank (総合振込)."""

@@ -1,0 +1,1 @@
+"""From readings to invoices: bill runs, holds, estimates, corrections and statements."""

@@ -1,0 +1,1 @@
+"""Works out what contracts should be billed, from their readings, plans and prices. It issues nothing."""

@@ -1,0 +1,56 @@
+"""A change of name, with the demand and the charges that the successor inherits."""
+
+from collections.abc import Collection
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import F
+
+from billing.invoicing.drafting.events import billed_demands, demand_history
+from contracts.charges import cancellable
+from contracts.lifecycle.succession import hand_over
+from contracts.models import Contract, Customer, InheritedDemand, OneOffCharge
+from contracts.operations import check_may_change_hands
+from contracts.supply.guards import locked
+from contracts.supply.queries import SupplyRecords
+from core import db
+from core.models import User
+
+
+@transaction.atomic
+def change_name(
+    contract: Contract, *, to: Customer, payment_method: str, reason: str, on: date, by: User | None
+) -> Contract:
+    """Returns the successor's contract."""
+    db.lock("contracts")
+    former = locked(contract.pk)
+    if former.invoiced_until is None:
+        check_may_change_hands(former)
+    demands = _demands_of(former)
+    successor = hand_over(
+        former, to=to, payment_method=payment_method, demands_kw=demands, reason=reason, on=on, by=by
+    )
+    waiting = cancellable(former).filter(billed__isnull=True)
+    OneOffCharge.objects.filter(pk__in=waiting.values("pk")).update(contract=successor)
+    return successor
+
+
+def refresh_inherited_demands(contract_ids: Collection[int]) -> None:
+    """The former name's readings can be corrected after the change. The caller holds the locks.
+
+    A history that staff have changed is theirs, and stays as it is.
+    """
+    untouched = InheritedDemand.objects.filter(
+        contract__in=contract_ids, demands_kw=F("contract__previous_demand_kw")
+    )
+    for inherited in untouched.select_related("contract__predecessor").order_by("pk"):
+        assert inherited.contract.predecessor
+        if (demands := _demands_of(inherited.contract.predecessor)) != inherited.demands_kw:
+            Contract.objects.filter(pk=inherited.pk).update(previous_demand_kw=demands)
+            InheritedDemand.objects.filter(pk=inherited.pk).update(demands_kw=demands)
+
+
+def _demands_of(former: Contract) -> list[Decimal]:
+    billed = billed_demands([former.pk], most=None)[former.pk]
+    return list(demand_history(former, billed, SupplyRecords([former.pk])))

@@ -1,1 +1,0 @@
-"""Getting invoices paid."""

@@ -1,1 +1,0 @@
-"""Direct debit and bank transfers, in the Zengin formats."""

@@ -1,0 +1,1 @@
+"""What a bill would be: quotes, previews, the forecast and comparisons. None of it changes any money."""

@@ -1,0 +1,143 @@
+"""Existing customers' last bills, rated again under a draft."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from billing import rating
+from billing.invoicing._past_usage import as_corrected
+from billing.invoicing.drafting.held import Held
+from billing.invoicing.drafting.prices import PriceLookup
+from billing.invoicing.drafting.usage import usage_of
+from billing.invoicing.invoices import record
+from billing.models import Invoice
+from contracts.models import PlanVersion, TermsVersion
+from contracts.models.tariffs import Version
+from contracts.prices.queries import PriceBook
+from contracts.queries import agreements_priced_by
+from contracts.tariffs.charges import published_prices
+from core import db
+from core.messages import Message, Refusal
+from metering.models import Reading
+
+MOST_BILLS = 2000
+"""Few enough to rate while a page loads."""
+
+_BATCH_SIZE = 500
+
+
+class Move(NamedTuple):
+    invoice: Invoice
+    before: int
+    after: int
+
+    @property
+    def change(self) -> int:
+        return self.after - self.before
+
+
+@dataclass
+class Effect:
+    bill_count: int
+    """Of all the last bills, whether or not they were rated."""
+    moves: list[Move] = field(default_factory=list)
+    failures: list[tuple[Invoice, Message]] = field(default_factory=list)
+
+    @property
+    def before(self) -> int:
+        return sum(move.before for move in self.moves)
+
+    @property
+    def after(self) -> int:
+        return sum(move.after for move in self.moves)
+
+    def largest(self, count: int) -> list[Move]:
+        return sorted((move for move in self.moves if move.change), key=lambda move: -abs(move.change))[
+            :count
+        ]
+
+
+def effect_of(draft: Version, *, most: int = MOST_BILLS) -> Effect:
+    """On the contracts that the draft would price. Beyond `most`, it takes bills evenly from among them."""
+    ids = _last_invoice_ids(draft)
+    effect = Effect(bill_count=len(ids))
+    if len(ids) > most:
+        ids = [ids[position * len(ids) // most] for position in range(most)]
+    plans, terms, book = PlanVersion.objects.in_bulk(), TermsVersion.objects.in_bulk(), PriceBook()
+    for batch in db.in_batches(ids, _BATCH_SIZE):
+        invoices = as_corrected(Invoice.objects.filter(pk__in=batch).order_by("pk"))
+        readings = Reading.objects.in_bulk([pk for invoice in invoices for pk in invoice.reading_ids])
+        for invoice in invoices:
+            try:
+                billed = _as_billed(invoice, plans, terms, readings)
+                lookup = PriceLookup(book, invoice.bill_month, kept_tax_rate=invoice.tax_rate)
+                before, after = (_total(inputs, lookup) for inputs in (billed, _under(draft, billed, lookup)))
+            except (Refusal, Held) as refusal:
+                effect.failures.append((invoice, refusal.message))
+            else:
+                effect.moves.append(Move(invoice, before, after))
+    return effect
+
+
+def _last_invoice_ids(draft: Version) -> list[int]:
+    """A contract's last invoice counts only if it was on the draft's plan or terms."""
+    last = (
+        Invoice.objects.in_force()
+        .with_days()
+        .filter(contract__in=agreements_priced_by(draft).values("contract"))
+        .order_by("contract_id", "-start_date")
+        .distinct("contract_id")
+    )
+    if isinstance(draft, TermsVersion):
+        return [pk for pk, terms in last.values_list("pk", "terms_version__terms") if terms == draft.terms_id]
+    if not draft.rules.companion:
+        return [pk for pk, plan in last.values_list("pk", "plan_version__plan") if plan == draft.plan_id]
+    versions = set(draft.plan.versions.values_list("pk", flat=True))
+    return [
+        pk
+        for pk, companions in last.values_list("pk", "inputs__companions")
+        if any(companion["parts"][0]["plan_version"] in versions for companion in companions or ())
+    ]
+
+
+def _as_billed(
+    invoice: Invoice,
+    plans: Mapping[int, PlanVersion],
+    terms: Mapping[int, TermsVersion],
+    readings: Mapping[int, Reading],
+) -> rating.Inputs:
+    used = [readings[pk] for pk in invoice.reading_ids]
+    half_hours = usage_of(used, invoice.days)[1] if used else None
+    rules = terms[invoice.terms_version_id].rules
+    return record.restored_inputs(invoice, terms=rules, plan_versions=plans, half_hours=half_hours)
+
+
+def _under(draft: Version, billed: rating.Inputs, lookup: PriceLookup) -> rating.Inputs:
+    if isinstance(draft, TermsVersion):
+        return dataclasses.replace(billed, terms=draft.rules)
+
+    def revised(parts: tuple[rating.Part, ...]) -> tuple[rating.Part, ...]:
+        return tuple(_revised(part, draft, lookup) for part in parts)
+
+    companions = tuple(dataclasses.replace(each, parts=revised(each.parts)) for each in billed.companions)
+    return dataclasses.replace(billed, parts=revised(billed.parts), companions=companions)
+
+
+def _revised(part: rating.Part, draft: PlanVersion, lookup: PriceLookup) -> rating.Part:
+    """The prices stay as they were billed, with any more that the draft needs."""
+    if part.plan.code != draft.rules.code:
+        return part
+    billed, needed = part.prices, lookup.prices_for(draft.rules, part.contract)
+    read_before = {name for charge in part.plan.charges for name in published_prices(charge)}
+    new = {name: value for name, value in needed.published.items() if name not in read_before}
+    more = {
+        "fuel": billed.fuel or needed.fuel,
+        "market": billed.market or needed.market,
+        "published": billed.published | new,
+    }
+    return dataclasses.replace(part, plan=draft.rules, prices=billed.model_copy(update=more))
+
+
+def _total(inputs: rating.Inputs, lookup: PriceLookup) -> int:
+    return rating.rate(dataclasses.replace(inputs, spot=lookup.spot_for(inputs.parts, inputs.supplied))).total

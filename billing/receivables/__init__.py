@@ -1,0 +1,1 @@
+"""What customers owe and have paid: the ledger, settlement, interest, deposits and write-offs."""

@@ -1,0 +1,1 @@
+"""The customer's pages: usage, bills, paying and self-service."""

@@ -1,0 +1,83 @@
+"""What a sign-in owes across all of its customers and sites, and what it must be warned of."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from billing.collecting.dunning import queries as dunning
+from billing.models.dunning import DunningPause, DunningStep, Handover
+from billing.receivables.ledger.queries import customer_balance
+from billing.receivables.queries import open_invoices
+from core.models import User
+from portal.customer import queries
+from portal.customer.paying.payment_status import Standing, standings
+
+
+@dataclass(frozen=True)
+class Balance:
+    """One customer's credit does not pay another's bills, so there can be both."""
+
+    owed: int
+    credit: int
+    bills: list[Standing]
+
+    @property
+    def spans_sites(self) -> bool:
+        return len({bill.invoice.contract_id for bill in self.bills}) > 1
+
+    @property
+    def first_late(self) -> Standing | None:
+        """The oldest bill that is overdue or failed, and that the customer can pay now."""
+        return next((bill for bill in self.bills if bill.is_late), None)
+
+    @property
+    def late(self) -> int:
+        return sum(bill.outstanding for bill in self.bills if bill.is_late)
+
+    @property
+    def refund_owed(self) -> int:
+        """A refund of money that was later reversed is owed, though it is on no bill."""
+        return self.owed - sum(bill.outstanding for bill in self.bills)
+
+
+@dataclass(frozen=True)
+class Warnings:
+    # Each notice that can still be acted on, with what is overdue on its contract now.
+    terminations: list[tuple[DunningStep, int]]
+    plans: list[DunningPause]
+    handovers: list[Handover]
+
+
+def balance(user: User, *, on: date) -> Balance:
+    balances = list(user.customers.annotate(yen=customer_balance()).values_list("yen", flat=True))
+    return Balance(
+        owed=sum(yen for yen in balances if yen > 0),
+        credit=-sum(yen for yen in balances if yen < 0),
+        bills=standings(list(open_invoices(queries.all_invoices(user))), on=on),
+    )
+
+
+def warnings(user: User, *, on: date) -> Warnings:
+    """Other pauses are left out: their kind is staff's record of the customer's circumstances."""
+    customer_ids = list(user.customers.values_list("pk", flat=True))
+    terminations = [
+        (step, case.amount)
+        for case in dunning.cases(on=on, customer_ids=customer_ids).values()
+        if (step := case.last(DunningStep.Kind.TERMINATION_NOTICE))
+        and step.delivered_date
+        and case.holds(step, on)
+    ]
+    if terminations:
+        named = letters(user).in_bulk([step.pk for step, _ in terminations])
+        terminations = [(named[step.pk], amount) for step, amount in terminations]
+    plans = dunning.standing_pauses().filter(customer__in=customer_ids, kind=DunningPause.Kind.INSTALMENTS)
+    still_owed = dunning.unpaid(customer_ids).filter(customer=OuterRef("customer"), is_handed_over=True)
+    handovers = Handover.objects.filter(Exists(still_owed), customer__in=customer_ids, recalled_date=None)
+    return Warnings(terminations, list(plans.prefetch_related("instalments")), list(handovers.order_by("pk")))
+
+
+def letters(user: User) -> QuerySet[DunningStep]:
+    """Those that were sent or posted, newest first."""
+    delivered = DunningStep.objects.filter(invoice__customer__user=user, delivered_date__isnull=False)
+    return delivered.select_related("invoice").order_by("-delivered_date", "-pk")

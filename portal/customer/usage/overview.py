@@ -1,0 +1,164 @@
+"""All of a sign-in's sites together, in a fixed number of queries."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from django.db.models import Count, Q, Sum
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from billing.invoicing._past_usage import as_corrected, corrected_kwh
+from billing.models import Invoice
+from billing.receivables._channels.debits import awaits_first_debit
+from billing.receivables.queries import open_invoices
+from core import formats
+from core.models import User
+from core.periods import add_months
+from metering import points
+from portal.customer import queries
+from portal.customer.queries import Site
+from portal.customer.usage import bars, charts
+from portal.customer.usage.charts import Bar, Chart
+
+# An invoice that names no reading stores 0 kWh, which nobody measured.
+_IS_METERED = Q(reading_ids__len__gt=0)
+
+
+@dataclass(frozen=True)
+class Row:
+    site: Site
+    year_kwh: int | None
+    year_yen: int | None
+    owed: int
+    overdue: int
+
+    @property
+    def latest_kwh(self) -> int | None:
+        invoice = self.site.latest_invoice
+        return invoice.kwh if invoice and queries.has_usage(invoice) else None
+
+    @property
+    def latest_yen(self) -> int | None:
+        return self.site.latest_invoice.total if self.site.latest_invoice else None
+
+
+@dataclass(frozen=True)
+class Overview:
+    rows: list[Row]
+    months: list[date]
+    """The 12 bill months up to the latest of any site, the oldest first."""
+
+    @property
+    def totals(self) -> dict[str, int | None]:
+        """Of each figure in the rows; None where no row has it."""
+        totals: dict[str, int | None] = {}
+        for name in ("latest_kwh", "latest_yen", "year_kwh", "year_yen", "owed", "overdue"):
+            figures = [figure for row in self.rows if (figure := getattr(row, name)) is not None]
+            totals[name] = sum(figures) if figures else None
+        return totals
+
+
+_ORDERS: dict[str, Callable[[Row], int | str]] = {
+    "address": lambda row: row.site.address,
+    "usage": lambda row: -(row.year_kwh or 0),
+    "bill": lambda row: -(row.latest_yen or 0),
+    "owed": lambda row: -row.owed,
+}
+
+
+def overview(user: User, sites: Sequence[Site], *, search: str, order: str, on: date) -> Overview:
+    """The sites that match every word. An unknown order leaves them as they are."""
+    last = max((site.latest_invoice.bill_month for site in sites if site.latest_invoice), default=None)
+    months = [add_months(last, back) for back in range(1 - bars.MONTHS_A_CHART, 1)] if last else []
+    invoices = queries.all_invoices(user).prefetch_related(None).in_force().order_by()
+    sums = (
+        invoices.filter(bill_month__in=months)
+        .values_list("contract")
+        .annotate(year_kwh=Sum(corrected_kwh(), filter=_IS_METERED), year_yen=Sum("total"))
+    )
+    year = {contract_id: (kwh, yen) for contract_id, kwh, yen in sums}
+    owed: dict[int, int] = defaultdict(int)
+    overdue: dict[int, int] = defaultdict(int)
+    unpaid = open_invoices(invoices).annotate(waits=awaits_first_debit())
+    for contract_id, due, yen, waits in unpaid.values_list("contract", "due_date", "outstanding", "waits"):
+        owed[contract_id] += yen
+        overdue[contract_id] += yen if due < on and not waits else 0
+    latest = as_corrected(site.latest_invoice for site in sites if site.latest_invoice)
+    corrected = {invoice.contract_id: invoice for invoice in latest}
+    sites = [replace(site, latest_invoice=corrected.get(site.contract.pk)) for site in sites]
+    words = _folded(search).split()
+    rows = [
+        Row(
+            site, *year.get(site.contract.pk, (None, None)), owed[site.contract.pk], overdue[site.contract.pk]
+        )
+        for site in sites
+        if all(word in _searched_text(site) for word in words)
+    ]
+    return Overview(sorted(rows, key=_ORDERS[order]) if order in _ORDERS else rows, months)
+
+
+def _searched_text(site: Site) -> str:
+    contract, plan = site.contract, site.agreement.plan if site.agreement else ""
+    customer = contract.customer
+    return _folded(f"{site.address} {contract.supply_point.number} {customer.number} {customer.name} {plan}")
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().replace("-", "")
+
+
+def by_month(found: Overview) -> Chart | None:
+    """A month that lacks some site's bill is lower for it, so each bar says how many it holds."""
+    ids = [row.site.contract.pk for row in found.rows]
+    sums = (
+        Invoice.objects.in_force()
+        .filter(contract__in=ids, bill_month__in=found.months)
+        .values_list("bill_month")
+        .annotate(
+            used=Sum(corrected_kwh(), filter=_IS_METERED),
+            yen=Sum("total"),
+            sites=Count("contract", distinct=True),
+        )
+    )
+    billed = {month: figures for month, *figures in sums}
+    if not billed:
+        return None
+    shown = []
+    for month in found.months[found.months.index(min(billed)) :]:
+        kwh, yen, count = billed.get(month, (None, None, 0))
+        note = _("Sites billed: %(count)s") % {"count": count}
+        wh = None if kwh is None else kwh * charts.WH_A_KWH
+        shown.append(Bar(*bars.month_names(month), wh, has_gap=wh is None, note=note, yen=yen))
+    return charts.lay_out(shown, bands=(), decimals=0)
+
+
+def sheet(found: Overview) -> Iterator[list[object]]:
+    yield [
+        pgettext("portal", "Site"),
+        pgettext("portal", "Supply point number"),
+        pgettext("portal", "Plan"),
+        _("Last day of supply"),
+        _("Month of the latest bill"),
+        _("Latest bill (kWh)"),
+        _("Latest bill (yen)"),
+        _("Last 12 bill months (kWh)"),
+        _("Last 12 bill months (yen)"),
+        _("Left to pay (yen)"),
+        _("Of which overdue (yen)"),
+    ]
+    for row in found.rows:
+        site, invoice = row.site, row.site.latest_invoice
+        yield [
+            site.address,
+            # Excel would round 22 bare digits.
+            points.grouped(site.contract.supply_point.number),
+            str(site.agreement.plan) if site.agreement else "",
+            site.last_date,
+            formats.month(invoice.bill_month) if invoice else "",
+            *(getattr(row, name) for name in ("latest_kwh", "latest_yen", "year_kwh", "year_yen")),
+            row.owed,
+            row.overdue,
+        ]

@@ -1,0 +1,1 @@
+"""The staff's admin: every screen, today's work, search and the menu."""

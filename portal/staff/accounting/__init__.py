@@ -1,0 +1,1 @@
+"""The screens for the ledger and the accounting reports."""

@@ -1,0 +1,1 @@
+"""The screens for debits, refunds, cards, slips, dunning and the post."""

@@ -1,0 +1,1 @@
+"""The screens for paying refunds through the bank."""

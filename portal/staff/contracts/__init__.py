@@ -1,0 +1,1 @@
+"""The screens for customers, applications and contracts."""

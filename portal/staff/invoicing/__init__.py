@@ -1,0 +1,1 @@
+"""The screens for bill runs, holds, invoices, corrections and statements."""

@@ -1,0 +1,1 @@
+"""The screens for supply points, readings and operators."""

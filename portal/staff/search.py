@@ -1,0 +1,65 @@
+"""The search box of every admin page."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext as _
+
+from billing.models import Invoice
+from contracts.models import Contract, Customer
+from contracts.search import customers_numbered
+from metering.models import SupplyPoint
+from portal.staff.base import markup
+from portal.staff.base.finding import ids_found, search_term
+from portal.staff.base.panels import Table
+from portal.staff.base.screens import listing, may_view
+
+_MOST_SHOWN = 20
+
+
+def search_view(request: HttpRequest) -> HttpResponse:
+    text = search_term(request.GET.get("q", ""))
+    found = dict(_find(request, text)) if text else {}
+    hits = [model(pk=pk) for model, ids in found.items() for pk in ids]
+    if len(hits) == 1:
+        return redirect(markup.record_url(hits[0]))
+    context = admin.site.each_context(request) | {
+        "title": _("Search results"),
+        "sought": text,
+        "panels": [table for model, ids in found.items() for table in _table(request, model, ids, text)],
+        "has_more": any(len(ids) > _MOST_SHOWN for ids in found.values()),
+    }
+    return TemplateResponse(request, "admin/search_results.html", context)
+
+
+def _find(request: HttpRequest, text: str) -> Iterator[tuple[type[Model], list[int]]]:
+    # A whole number is that customer's, even if longer ones start with it.
+    if may_view(request, Customer) and (ids := _first(customers_numbered(text))):
+        yield Customer, ids
+        return
+    visible = [model for model in (Customer, Invoice) if may_view(request, model)]
+    found = ids_found([*visible, SupplyPoint], text)
+    yield from ((model, _first(found[model])) for model in visible)
+    points = _first(found[SupplyPoint])
+    contracts = Contract.objects.filter(supply_point__in=points).values_list("pk", "supply_point")
+    held = dict(contracts) if may_view(request, Contract) else {}
+    yield Contract, list(held)
+    if may_view(request, SupplyPoint):
+        yield SupplyPoint, [point for point in points if point not in held.values()]
+
+
+def _first(ids: QuerySet[Any, Any]) -> list[int]:
+    """In no order, since sorting would read every match. An id comes once for each field that matches."""
+    return list(dict.fromkeys(ids[: _MOST_SHOWN * 4]))[: _MOST_SHOWN + 1]
+
+
+def _table(request: HttpRequest, model: type[Model], ids: list[int], text: str) -> Iterator[Table]:
+    more_url = markup.list_url(model, q=text) if len(ids) > _MOST_SHOWN else ""
+    for table in listing(request, model, pk__in=ids[:_MOST_SHOWN]):
+        yield dataclasses.replace(table, more_url=more_url)

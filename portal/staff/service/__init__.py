@@ -1,0 +1,1 @@
+"""The screens for what customers did or asked for in the portal."""

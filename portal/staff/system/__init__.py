@@ -1,0 +1,1 @@
+"""The screens for imports, the audit trail, the retailer, sign-ins and API tokens."""

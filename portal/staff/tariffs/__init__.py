@@ -1,0 +1,1 @@
+"""The screens for plans, terms and prices."""

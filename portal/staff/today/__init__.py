@@ -1,0 +1,1 @@
+"""Today's work: the admin's first page."""

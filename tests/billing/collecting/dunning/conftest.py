@@ -1,0 +1,1 @@
+from tests.support.dunning import boss  # noqa: F401

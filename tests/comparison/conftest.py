@@ -1,4 +1,0 @@
-from tests.cards.conftest import stripe
-from tests.payments.conftest import february
-
-__all__ = ["february", "stripe"]

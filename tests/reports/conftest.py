@@ -1,3 +1,0 @@
-from tests.payments.conftest import february
-
-__all__ = ["february"]
