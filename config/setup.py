@@ -1,25 +1,19 @@
 """Setting a database up."""
 
 from django.core.management import call_command
-from django.db import connection
 from django.utils import timezone
 
 from contracts.operations import install_catalogue
+from core import locks
 from core.models import Retailer
 from core.roles import install_roles
-
-_MIGRATION_LOCK = 0x6B656E73
 
 
 def migrate() -> None:
     """Safe to run from several processes at once."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_lock(%s)", [_MIGRATION_LOCK])
-        try:
-            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
-            install_roles()
-        finally:
-            cursor.execute("SELECT pg_advisory_unlock(%s)", [_MIGRATION_LOCK])
+    with locks.migrating():
+        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+        install_roles()
 
 
 def add_plans() -> int:

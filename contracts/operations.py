@@ -17,7 +17,8 @@ from contracts.tariffs import catalogue
 from contracts.tariffs.companions import check_stands_alone
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import DEMAND_MONTHS, Particulars, check_particulars, check_payment_method
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from core.schema import Frozen
@@ -37,7 +38,7 @@ def install_catalogue(*, now: datetime) -> int:
     """Publishes the shipped terms and plans whose codes are free. Returns how many plans were added."""
     shipped = catalogue.load()
     first = {"effective_date": CATALOGUE_EFFECTIVE_DATE, "published_at": now}
-    db.lock("catalogue")
+    locks.take(Lock.CATALOGUE)
     terms_sets = TermsSet.objects.in_bulk(field_name="code")
     for code, terms in shipped.terms.items():
         if code not in terms_sets:
@@ -114,7 +115,7 @@ def save_customer(customer: Customer) -> None:
 @transaction.atomic
 def add_price(*, series: str, first_month: date, last_month: date, value: Decimal, is_made_up: bool) -> Price:
     check_price(series, first_month, last_month, value)
-    db.lock("prices")
+    locks.take(Lock.PRICES)
     return Price.objects.create(
         series=series, first_month=first_month, last_month=last_month, value=value, is_made_up=is_made_up
     )
@@ -155,7 +156,7 @@ def fixed_details(contract: Contract) -> list[str]:
 
 @transaction.atomic
 def add_contract(details: ContractDetails) -> Contract:
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     contract = Contract()
     _save_contract(contract, details)
     _agree(contract, details, effective_date=contract.start_date)
@@ -167,9 +168,9 @@ def correct_contract(
     contract: Contract, details: ContractDetails, *, seen_invoiced_until: date | None
 ) -> Contract:
     """Corrects the days that have no invoice. `seen_invoiced_until` is what whoever corrects it last saw."""
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     # The bill run holds this lock while it invoices the contract.
-    contract = Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    contract = locks.locked_rows(Contract.objects.all()).get(pk=contract.pk)
     if contract.invoiced_until != seen_invoiced_until:
         raise Refusal(msg("An invoice was issued while you were editing. Open the contract again."))
     agreement = unbilled_agreement(contract)

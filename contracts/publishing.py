@@ -13,7 +13,8 @@ from contracts.obstacles import obstacles
 from contracts.operations import as_definition
 from contracts.tariffs.plan import Plan as PlanRules
 from contracts.tariffs.terms import Terms
-from core import db
+from core import db, locks
+from core.locks import Lock
 from core.messages import Message, Refusal, Text, msg
 from core.models import User
 
@@ -35,7 +36,7 @@ class FieldRefusal(Refusal):
 @transaction.atomic
 def add_draft(rules: PlanRules | Terms, *, effective_date: date, of: Plan | TermsSet | None) -> Version:
     """A further version `of` a plan or a terms set, or the first of a new one."""
-    db.lock("tariffs")
+    locks.take(Lock.TARIFFS)
     draft: Version
     if isinstance(rules, PlanRules):
         draft = PlanVersion(plan=of if isinstance(of, Plan) else Plan())
@@ -68,12 +69,12 @@ def publish(
 
     `accept_undoing` confirms that a later version may undo its changes, or it an earlier version's.
     """
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     draft = _claim(draft, seen)
     # A bill run holds its contracts' locks, taken in this order, from before it reads the tariffs until its
     # invoices commit. So either those invoices are seen below, or the run sees this version.
     contracts = Contract.objects.filter(pk__in=queries.agreements_under(draft).values("contract"))
-    list(contracts.order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    locks.take_rows(contracts)
     if found := obstacles(draft):
         raise Refusal(*found)
     if not accept_undoing and (found := list(undoings(draft))):
@@ -101,7 +102,7 @@ def is_established(owner: Plan | TermsSet) -> bool:
 
 
 def _claim(draft: V, seen: str) -> V:
-    db.lock("tariffs")
+    locks.take(Lock.TARIFFS)
     try:
         draft.refresh_from_db()
     except draft.DoesNotExist:

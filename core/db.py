@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -57,12 +56,6 @@ class ExactDecimalField(models.Field[Any, Any]):
 
     def db_type(self, connection: object) -> str:
         return "numeric"
-
-
-def lock(name: str) -> None:
-    """Waits for a named lock, and holds it until the transaction ends."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [zlib.crc32(name.encode())])
 
 
 @contextlib.contextmanager

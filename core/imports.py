@@ -12,9 +12,10 @@ from cryptography.fernet import Fernet
 from django.db import connection, transaction
 from django.utils import timezone
 
-from core import db, events
+from core import events, locks
 from core.deflating import packed
 from core.encryption import encrypt
+from core.locks import Lock
 from core.messages import Message, Refusal, msg
 from core.models import FileChunk, ImportedFile, User
 from core.models.files import NOTHING_KEPT, FileKey
@@ -83,7 +84,7 @@ def take_file(
     identity = {"kind": kind, "sha256": digest.hexdigest(), "edition": edition}
 
     with transaction.atomic():
-        db.lock(f"file {digest.hexdigest()}")
+        locks.take(Lock.FILE, digest.hexdigest())
         file, earlier = ImportedFile.objects.filter(**identity).first(), None
         # An imported file's record never changes, so each loading has one of its own.
         for loading in itertools.count(2):

@@ -4,6 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from core._message_keys import REWORDED
+
+_KEYS = {wording: key for key, wording in REWORDED.items()}
+
 
 class Text(NamedTuple):
     """Wording that is data, such as a plan's name."""
@@ -20,6 +24,11 @@ class Message:
     template: str
     values: Mapping[str, "str | Message"] = field(default_factory=dict)
 
+    @property
+    def key(self) -> str:
+        """What the message is stored and recognised by. It stays the same when the message is reworded."""
+        return _KEYS.get(self.template, self.template)
+
     def render(self, translate: Callable[[str], str] = str) -> str:
         values = {
             name: value.render(translate) if isinstance(value, Message) else value
@@ -32,16 +41,19 @@ class Message:
 
     def to_json(self) -> dict[str, Any]:
         values = {k: v.to_json() if isinstance(v, Message) else v for k, v in self.values.items()}
-        return {"template": self.template, "values": values}
+        return {"template": self.key, "values": values}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> "Message":
         values = {k: v if isinstance(v, str) else cls.from_json(v) for k, v in stored["values"].items()}
-        return cls(stored["template"], values)
+        return cls(REWORDED.get(stored["template"], stored["template"]), values)
 
 
 def msg(template: str, /, **values: object) -> Message:
-    """Marks an English `str.format` template for translation, and fills it."""
+    """Marks an English `str.format` template for translation, and fills it.
+
+    To reword one that has been released, also give it a row in `core._message_keys`.
+    """
     return Message(template, {k: v if isinstance(v, Message) else str(v) for k, v in values.items()})
 
 

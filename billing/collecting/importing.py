@@ -1,8 +1,9 @@
 """Takes a file from any payment channel, told apart by its content."""
 
 from billing.collecting import readers
-from core import db
+from core import locks
 from core.imports import Report, Upload, take_file
+from core.locks import Lock
 from core.messages import Message, Refusal, msg
 from core.models import ImportedFile
 
@@ -13,7 +14,7 @@ def import_payments(upload: Upload) -> Report:
         for reader in readers.READERS:
             if reader.recognises(content):
                 # One at a time, since two files may hold the same payment.
-                db.lock("payment files")
+                locks.take(Lock.PAYMENT_FILES)
                 return reader.load(content, file)
         raise Refusal(
             msg("It is not a payment file of a kind that Kenshin reads."),

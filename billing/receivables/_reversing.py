@@ -20,7 +20,8 @@ from billing.receivables import _waivers, operations, queries
 from billing.receivables.ledger.payment_postings import post
 from billing.receivables.locks import lock_customers
 from billing.receivables.settlement import _Decision, _settle
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 
@@ -30,14 +31,14 @@ Kind = Allocation.Kind
 @transaction.atomic
 def reverse_remittance(remittance: Remittance, *, reason: str, on: date, by: User | None = None) -> bool:
     """The agent or card company holds that money again."""
-    db.lock("remittances")
+    locks.take(Lock.REMITTANCES)
     return _reverse("remittance", remittance, reason, on, by)
 
 
 @transaction.atomic
 def reverse_gas_payout(payout: GasPayout, *, reason: str, on: date, by: User | None = None) -> bool:
     """It is due to the gas company again."""
-    db.lock("gas payouts")
+    locks.take(Lock.GAS_PAYOUTS)
     return _reverse("gas_payout", payout, reason, on, by)
 
 

@@ -1,6 +1,5 @@
-"""The one lock on a customer's money.
+"""Locks customers' money. `core.locks` says where this comes among the other locks.
 
-Take it after any contract's row lock and never before one, and for all of a transaction's customers at once.
 It is not the customer's own row, so that editing or importing customers never waits on a bill run.
 """
 

@@ -15,7 +15,8 @@ from billing.receivables.ledger.payment_postings import post
 from billing.receivables.ledger.queries import balance
 from billing.receivables.locks import lock_customers
 from billing.receivables.settlement import settle
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg, quoted
 from core.models import ImportedFile, User
 from core.periods import months_later
@@ -247,7 +248,7 @@ def record_remittance(
     check_amount(amount)
     if not 0 <= fee <= amount:
         raise Refusal(msg("The fee must be from 0 to the amount collected."))
-    db.lock("remittances")
+    locks.take(Lock.REMITTANCES)
     if known := Remittance.objects.filter(source=source).first():
         check_repeat(source, recorded=(known.amount, known.fee), given=(amount, fee))
         return known

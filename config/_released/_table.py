@@ -167,6 +167,10 @@ NAMES: dict[str, dict[str, str]] = {
     "billing.admin.money.forms": {
         "customer_numbered": "portal._lookups:customer_numbered",
     },
+    "billing.corrections.sources": {
+        "hold_while_billing": "config._released._locks:hold_while_billing",
+        "outwait_billing": "config._released._locks:outwait_billing",
+    },
     "billing.invoices.display": {
         "day": "core.formats:day",
         "month": "core.formats:month",
@@ -179,6 +183,9 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "billing.payments.bank.debit_files": {
         "MOST_YEN": "billing.receivables._channels.debits:MOST_YEN",
+    },
+    "billing.payments.bank.debit_requests": {
+        "lock_requests": "config._released._locks:lock_requests",
     },
     "billing.payments.bank.payers": {
         "by_code": "billing.receivables._channels.transfers:by_code",
@@ -239,6 +246,9 @@ NAMES: dict[str, dict[str, str]] = {
     "core.admin.uploads": {
         "IMPORTERS": "portal._importers:IMPORTERS",
         "Importer": "portal._importers:Importer",
+    },
+    "core.db": {
+        "lock": "config._released._locks:lock",
     },
     "metering.admin.points": {
         "AREA_NAMES": "portal.wording.names:AREA_NAMES",

@@ -8,7 +8,8 @@ from config import setup
 from config.backups import archive, dumping, loading
 from config.backups.manifest import FORMAT, Books, Manifest, tables
 from config.cli import version
-from core import db
+from core import db, locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import Restoration
 
@@ -78,7 +79,7 @@ def load(path: Path) -> Manifest:
     try:
         with archive.reading(path) as (manifest, dump), transaction.atomic():
             _take_as_long_as_needed()
-            db.lock("restore")
+            locks.take(Lock.RESTORE)
             loading.clear()
             loading.load(dump)
             if differences := manifest.books.differences(Books.as_stored()):

@@ -21,8 +21,9 @@ from contracts.models import Contract, Customer
 from contracts.prices.market import MarketBook, calendar_month
 from contracts.prices.operations import import_levy_history, import_prices
 from contracts.prices.queries import PriceBook
-from core import db
+from core import locks
 from core.imports import Report, Upload
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import ImportedFile, Retailer
 from core.periods import DAY, Period, add_months, day_in_month, month_of
@@ -42,7 +43,7 @@ class Arrival(NamedTuple):
 @transaction.atomic
 def bring_up_to_date(today: date, progress: Callable[[int, int], None] = lambda *_: None) -> None:
     """One transaction, so that an interrupted demo starts afresh."""
-    db.lock("demo")
+    locks.take(Lock.DEMO)
     is_new = not Retailer.objects.filter(is_demo=True).exists()
     sites = _as_stored(cast.placed_sites(_set_up(today)))
     showcase.add_sign_ins()

@@ -12,8 +12,9 @@ from contracts.importing.rows import COLUMNS, Entry, plan_reader, read_entry
 from contracts.models import Agreement, Contract, Customer
 from contracts.operations import as_definition, link_sign_ins
 from contracts.queries import Tariffs
-from core import db
+from core import db, locks
 from core.imports import Report, Upload, take_file
+from core.locks import Lock
 from core.messages import Message, msg
 from core.models import ImportedFile
 from core.tables import Table, read_table
@@ -45,7 +46,7 @@ def import_contracts(
 
     def load(_file: ImportedFile) -> list[Message]:
         nonlocal has_changed
-        db.lock("contracts")
+        locks.take(Lock.CONTRACTS)
         table, tariffs = read_table(upload.content, COLUMNS), Tariffs()
         read_plan, entries = plan_reader(tariffs), []
         for done, row in enumerate(table.rows):

@@ -14,7 +14,8 @@ from contracts.operations import ContractDetails, add_contract, as_definition, c
 from contracts.queries import Tariffs
 from contracts.supply.guards import locked
 from contracts.tariffs.particulars import Particulars
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from core.periods import DAY
@@ -164,7 +165,7 @@ def start_due_supplies(*, on: date) -> int:
 
 def _fresh(application: Application, *allowed: Status) -> Application:
     """Read afresh under the lock that keeps contracts from overlapping."""
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     stored = Application.objects.get(pk=application.pk)
     if stored.status not in allowed:
         raise Refusal(msg("The application is no longer at that stage."))

@@ -17,7 +17,8 @@ from contracts.supply.guards import check_open_day, check_uninvoiced, locked
 from contracts.tariffs.companions import beside
 from contracts.tariffs.particulars import Particulars
 from contracts.tariffs.terms import Terms
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from core.periods import months_later
@@ -35,7 +36,7 @@ def change_agreement(
     on: date,
     by: User | None,
 ) -> Agreement:
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     contract, tariffs, day = locked(contract.pk), Tariffs(), effective_date
     check_open_day(contract, day)
     if day < contract.billing_start_date:

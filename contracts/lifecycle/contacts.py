@@ -7,7 +7,8 @@ from django.db import transaction
 
 from contracts.models import Contract, Customer, Notice
 from contracts.models.lifecycle import ForwardingAddress
-from core import db
+from core import locks
+from core.locks import Lock
 
 
 @transaction.atomic
@@ -31,7 +32,7 @@ def forward_due_addresses(*, on: date, contract: Contract | None = None) -> None
 
 
 def _locked(customer_id: int) -> Customer:
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     return Customer.objects.select_for_update(no_key=True).get(pk=customer_id)
 
 

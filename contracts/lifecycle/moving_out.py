@@ -15,7 +15,8 @@ from contracts.operations import check_dates
 from contracts.queries import Tariffs
 from contracts.supply.guards import check_uninvoiced, locked
 from contracts.tariffs.lifecycle import MoveOut
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from core.periods import months_later
@@ -32,7 +33,7 @@ def give_notice(
     by: User | None,
 ) -> Contract:
     """The terms decide the day. `is_switch` is for notice that came through another retailer."""
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     contract, tariffs = locked(contract.pk), Tariffs()
     check_not_succeeded(contract)
     if contract.end_date and contract.end_date <= max(requested_date, contract.unbilled_from):
@@ -75,7 +76,7 @@ def end_contract(contract: Contract, *, end_date: date, reason: str, on: date, b
 
 @transaction.atomic
 def withdraw_notice(contract: Contract, *, on: date, by: User | None) -> None:
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     contract = locked(contract.pk)
     check_not_succeeded(contract)
     if (end := contract.end_date) is None:

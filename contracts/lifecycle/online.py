@@ -13,7 +13,8 @@ from contracts.models.lifecycle import Consent
 from contracts.operations import link_sign_ins, save_customer
 from contracts.queries import Tariffs
 from contracts.tariffs.particulars import Particulars
-from core import db
+from core import locks
+from core.locks import Lock
 from core.models import User
 
 
@@ -52,7 +53,7 @@ def record_consent(
 @transaction.atomic
 def confirm_email(application: Application) -> None:
     """For whoever has shown that they read that mailbox. An address that staff have entered since stays."""
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     application = Application.objects.get(pk=application.pk)
     if not application.unconfirmed_email:
         return

@@ -9,7 +9,8 @@ from contracts.lifecycle import records
 from contracts.models import Contract, Milestone, Notice
 from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs.lifecycle import Renewal
-from core import db
+from core import db, locks
+from core.locks import Lock
 from core.periods import Period, months_later
 
 _BATCH_SIZE = 2000
@@ -57,7 +58,7 @@ def renew_contracts(*, on: date) -> int:
 
 @transaction.atomic
 def _renew(ids: list[int], on: date, tariffs: Tariffs) -> int:
-    db.lock("renewals")
+    locks.take(Lock.RENEWALS)
     contracts = list(
         Contract.objects.filter(pk__in=ids)
         .select_related("customer", "supply_point")

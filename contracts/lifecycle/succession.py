@@ -28,7 +28,8 @@ from contracts.models import (
 from contracts.operations import check_contract, unbilled_agreement
 from contracts.queries import Tariffs
 from contracts.supply.guards import locked
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 
@@ -47,7 +48,7 @@ def hand_over(
     by: User | None,
 ) -> Contract:
     """Returns the successor's contract. `demands_kw` is the history that its next bill needs."""
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     contract = locked(contract.pk)
     check_not_succeeded(contract)
     if contract.end_date and contract.end_date <= max(on, contract.unbilled_from):

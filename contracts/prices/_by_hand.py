@@ -11,7 +11,8 @@ from contracts.operations import add_price
 from contracts.prices._slipped_digits import SlipFinder
 from contracts.prices.queries import PriceBook, months_covered
 from contracts.prices.series import FUELS, check_price
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 
 
@@ -30,7 +31,7 @@ def enter_price(
     accept_unusual: bool,
 ) -> Price:
     check_price(series, first_month, last_month, value)
-    db.lock("prices")
+    locks.take(Lock.PRICES)
     typed = Price(series=series, first_month=first_month, last_month=last_month, value=value)
     doubt = SlipFinder(Price.objects.filter(series=series).order_by("pk")).doubt_about(typed)
     if doubt and not accept_unusual:
@@ -43,7 +44,7 @@ def enter_price(
 @transaction.atomic
 def withdraw_price(price: Price, *, first_month: date, last_month: date) -> list[Price]:
     """Leaves those of these months in which it is in force with no price. Returns the withdrawals."""
-    db.lock("prices")
+    locks.take(Lock.PRICES)
     book, withdrawals = PriceBook(), []
 
     def is_withdrawn(month: date) -> bool:

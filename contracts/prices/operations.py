@@ -8,8 +8,9 @@ from importlib import resources
 
 from contracts.models.prices import MarketDay, Price
 from contracts.prices import market_files, monthly_file
-from core import db
+from core import locks
 from core.imports import Report, Upload, take_file
+from core.locks import Lock
 from core.messages import Message, Refusal, msg
 from core.models import ImportedFile, User
 
@@ -27,7 +28,7 @@ def import_prices(
     layouts = ((msg("As monthly prices"), monthly_file.read, store_monthly), *_MARKET_LAYOUTS)
 
     def load(file: ImportedFile) -> list[Message]:
-        db.lock("prices")
+        locks.take(Lock.PRICES)
         failures = []
         for layout, read, store in layouts:
             upload.content.seek(0)

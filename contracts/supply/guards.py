@@ -6,12 +6,13 @@ from contracts.models import Contract
 from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs.particulars import Particulars
 from contracts.tariffs.plan import Plan
+from core import locks
 from core.messages import Refusal, msg
 
 
 def locked(contract_id: int) -> Contract:
-    """Read afresh under the lock that the bill run holds while it invoices the contract."""
-    return Contract.objects.select_for_update(no_key=True).get(pk=contract_id)
+    """Reads the contract afresh, under the lock that the bill run holds while it invoices the contract."""
+    return locks.locked_rows(Contract.objects.all()).get(pk=contract_id)
 
 
 def is_invoiced(contract: Contract, day: date) -> bool:

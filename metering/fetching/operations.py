@@ -6,17 +6,16 @@ PostgreSQL holds when each operator is next due, so a retry outlives its worker 
 import contextlib
 import logging
 import tempfile
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import BinaryIO, cast
 
 from django.conf import settings
-from django.db import connection, transaction
+from django.db import transaction
 from django.db.models.functions import Least
 from django.utils import timezone
 
-from core import encryption, events
+from core import encryption, events, locks
 from core.imports import Report, Upload
 from core.messages import Message, Refusal, msg
 from metering.fetching import certificates, queries
@@ -27,7 +26,6 @@ from metering.operations import import_readings
 
 logger = logging.getLogger(__name__)
 
-_LOCK_SPACE = 0x66657463
 _MOST_FAILURES_IN_A_ROW = 3
 _MOST_ERRORS_KEPT = 20
 
@@ -75,7 +73,7 @@ def request_fetch(operator: Operator, *, now: datetime) -> None:
 
 def fetch(operator_id: int, *, now: datetime, only_if_due: bool = False) -> Outcome | None:
     """Imports what is new. None if another process is fetching from it, or it need not be fetched."""
-    with _claim(operator_id) as is_ours:
+    with locks.fetching(operator_id) as is_ours:
         row = (queries.due(now=now) if only_if_due else Operator.objects.all()).filter(pk=operator_id)
         if not is_ours or not (operator := row.first()):
             return None
@@ -156,16 +154,3 @@ def _cause(error: Exception, operator: Operator) -> Message:
 def _expired(expires_at: datetime) -> Refusal:
     day = timezone.localdate(expires_at)
     return Refusal(msg("The client certificate expired on {date}. Upload its renewal.", date=day))
-
-
-@contextlib.contextmanager
-def _claim(operator_id: int) -> Iterator[bool]:
-    """A session's lock, since each file commits by itself. It goes with the process, however that ends."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", [_LOCK_SPACE, operator_id])
-        (is_ours,) = cursor.fetchone()
-        try:
-            yield is_ours
-        finally:
-            if is_ours:
-                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [_LOCK_SPACE, operator_id])

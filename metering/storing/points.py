@@ -1,6 +1,7 @@
 from collections.abc import Collection
 
-from core import db
+from core import locks
+from core.locks import Lock
 from metering.models import SupplyPoint
 
 
@@ -13,7 +14,7 @@ def supply_point_ids(numbers: Collection[str]) -> dict[str, int]:
     ids = known()
     if new := set(numbers) - set(ids):
         # Two imports that each added points that the other needs would deadlock.
-        db.lock("new supply points")
+        locks.take(Lock.NEW_SUPPLY_POINTS)
         SupplyPoint.objects.bulk_create([SupplyPoint(number=n) for n in sorted(new)], ignore_conflicts=True)
         ids = known()
     return ids

@@ -6,7 +6,8 @@ from typing import Any
 from django.db import connection, transaction
 from django.db.models import Exists, OuterRef, Q
 
-from core import db
+from core import db, locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.periods import HALF_HOURS_A_DAY, clock_time
 from metering.half_hours import MISSING
@@ -16,7 +17,6 @@ from metering.operator.preliminary import Delivery
 from metering.storing.points import supply_point_ids
 
 _BATCH_SIZE = 1000
-_LOCK = "preliminary readings"
 
 
 def store(document: Document, *, update_number: int, tick: Callable[[], None]) -> int:
@@ -32,7 +32,7 @@ def store(document: Document, *, update_number: int, tick: Callable[[], None]) -
                 for value in values:
                     copy.write_row(value)
             tick()
-        db.lock(_LOCK)
+        locks.take(Lock.PRELIMINARY_READINGS)
         with connection.chunked_cursor() as meters:
             meters.execute("SELECT number, meter, array_agg(grp), array_agg(wh) FROM delivered GROUP BY 1, 2")
             while batch := meters.fetchmany(_BATCH_SIZE):
@@ -45,7 +45,7 @@ def store(document: Document, *, update_number: int, tick: Callable[[], None]) -
 @transaction.atomic
 def delete_superseded() -> None:
     """The days that the operator has confirmed without a gap, where nothing shows them any more."""
-    db.lock(_LOCK)
+    locks.take(Lock.PRELIMINARY_READINGS)
     of_point = Reading.objects.filter(supply_point=OuterRef("supply_point"))
     # Wider than the readings that could replace it, since a revision may move the closing day.
     revisions = of_point.filter(

@@ -9,7 +9,8 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from contracts.models import Application, Contract
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from portal.auth import events, links, passwords
@@ -39,7 +40,7 @@ def _uninvited() -> QuerySet[User]:
 @transaction.atomic
 def invite_all(users: QuerySet[User], *, by: User | None, now: datetime) -> int:
     """Takes one of the `uninvited_` queries, and reads it under a lock, so that nobody is invited twice."""
-    db.lock("invitations")
+    locks.take(Lock.INVITATIONS)
     invitations = [
         SignInEvent(
             user_id=pk, kind=Kind.INVITED, email=email, created_at=now, created_by=by, next_attempt_at=now

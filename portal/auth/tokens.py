@@ -9,7 +9,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from contracts.models import Notice
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from portal.models import ApiToken
@@ -44,7 +45,7 @@ def issue_customer_token(
     *, user: User, name: str, now: datetime, days: int | None = None
 ) -> tuple[ApiToken, str]:
     """As `issue`, for reading the sign-in's own data. The customer is told by mail."""
-    db.lock(f"tokens of {user.pk}")
+    locks.take(Lock.TOKENS, user.pk)
     customer = user.customers.order_by("pk").first()
     if customer is None:
         raise Refusal(msg("This sign-in has no contract, so a token would have nothing to read."))

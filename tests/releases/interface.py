@@ -1,5 +1,6 @@
 """Describes what a checkout offers to programs: python -m tests.releases.interface NAME stores it here."""
 
+import ast
 import gzip
 import importlib
 import inspect
@@ -128,12 +129,22 @@ def _is_ours(folder, root):
     return Path(folder).parent in (root, *(root / package for package in PACKAGES))
 
 
+def message_keys(root):
+    """The wording of every `msg` call. Any of them may be stored, in a hold or an import's outcome."""
+    files = (path for package in PACKAGES for path in (root / package).rglob("*.py"))
+    nodes = (node for path in files for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    calls = (node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "msg")
+    return sorted({call.args[0].value for call in calls if isinstance(call.args[0], ast.Constant)})
+
+
 def main():
     (name,) = sys.argv[1:]
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
     django.setup()
     root = Path.cwd()
-    described = json.dumps({"python": python_names(root), "other": other_names(root)})
+    described = json.dumps(
+        {"python": python_names(root), "other": other_names(root), "messages": message_keys(root)}
+    )
     (FOLDER / f"{name}{SUFFIX}").write_bytes(gzip.compress(described.encode(), mtime=0))
 
 

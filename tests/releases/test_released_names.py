@@ -11,9 +11,11 @@ from unittest import mock
 import pytest
 from django.contrib import admin
 from django.template.loader import get_template
+from django.utils import translation
 
 from config._released._table import MODULES, NAMES
 from contracts.models import Contract, Customer
+from core.messages import Message
 from portal.staff._panels import PANELS
 from portal.staff.base.panels import Facts
 from tests.releases import interface
@@ -127,3 +129,15 @@ def test_a_retailers_own_folder_overrides_a_template(settings, tmp_path):
 
     assert get_template("404.html").render() == "Not here."
     assert get_template("403.html").origin.name == str(ROOT / "templates" / "403.html")
+
+
+def test_every_message_that_a_release_could_store_is_still_shown_in_japanese(released):
+    with translation.override("ja"):
+        wordings = [
+            Message.from_json({"template": key, "values": {}}).template for key in released["messages"]
+        ]
+        # The catalogue is asked, since a few messages, such as "{place}: {cause}", read alike in both.
+        untranslated = [each for each in wordings if each not in translation.trans_real.catalog()._catalog]
+
+    assert len(wordings) > 800
+    assert untranslated == []

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from billing.models.debits import Mandate
 from billing.receivables._channels.transfers import digits_of
-from core import db
+from core import db, locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.tables.cells import normalized
 
@@ -20,7 +21,7 @@ def parse(text: str) -> str:
 
 
 def _lock() -> None:
-    db.lock("debit ids")
+    locks.take(Lock.DEBIT_IDS)
 
 
 def check_free(debit_id: str, *, apart_from: Mandate | None) -> None:

@@ -3,15 +3,16 @@
 from django.db import transaction
 
 from billing.collecting.bank import accounts
-from billing.collecting.debits.debit_requests import lock_requests
 from billing.models.debits import AccountType, BankSettings
+from core import locks
+from core.locks import Lock
 from core.models import Retailer
 
 
 @transaction.atomic
 def add_if_fictional() -> bool:
     """Not part of `init --example`: that retailer is edited into a real one, whose bills give the account."""
-    lock_requests()
+    locks.take(Lock.DEBIT_REQUESTS)
     if BankSettings.objects.exists() or not Retailer.objects.filter(is_fictional=True).exists():
         return False
     # The settings form refuses this number, so it cannot stay when they are edited.

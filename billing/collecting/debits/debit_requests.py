@@ -13,9 +13,10 @@ from billing.models.collections import Collection
 from billing.models.debits import BankSettings, DebitRequest
 from billing.receivables._channels import debit_days
 from billing.receivables.locks import lock_customers
-from core import db
+from core import locks
 from core.calendars import BANK_HOLIDAYS
 from core.encryption import decrypt
+from core.locks import Lock
 from core.messages import Message, Refusal, msg
 from core.models import User
 from core.periods import DAY
@@ -25,11 +26,6 @@ Outcome = Collection.Outcome
 _FURTHEST = timedelta(days=45)
 
 
-def lock_requests() -> None:
-    """Taken before any customer's lock by whatever makes, withdraws or settles a request."""
-    db.lock("debit requests")
-
-
 def next_debit_date(bank: BankSettings, *, on: date) -> date:
     return debit_days.next_date(bank, on=on)
 
@@ -37,7 +33,7 @@ def next_debit_date(bank: BankSettings, *, on: date) -> date:
 @transaction.atomic
 def make_due_request(*, on: date) -> DebitRequest | None:
     """The schedule's step, which also takes what earlier days missed. It needs a consignor code."""
-    lock_requests()
+    locks.take(Lock.DEBIT_REQUESTS)
     bank = queries.debit_settings()
     if bank is None or bank.requests_by_hand:
         return None
@@ -48,7 +44,7 @@ def make_request(debit_date: date | None = None, *, on: date, by: User | None = 
     """For a day of staff's choosing, or else the schedule's. None if there is nothing to debit."""
     withdraw_off_day_requests(on=on)
     with transaction.atomic():
-        lock_requests()
+        locks.take(Lock.DEBIT_REQUESTS)
         bank = _settings()
         if debit_date:
             _check_day(bank, debit_date, on=on)
@@ -71,7 +67,7 @@ def request_to_send(debit_date: date | None = None, *, on: date) -> DebitRequest
         )
     review_unsent_requests(on=on)
     with transaction.atomic():
-        lock_requests()
+        locks.take(Lock.DEBIT_REQUESTS)
         if debit_date:
             return queries.request_for(debit_date) or make_request(debit_date, on=on)
         bank, due = _settings(), _due_requests(on=on)
@@ -150,7 +146,7 @@ def review_unsent_requests(*, on: date) -> None:
     withdraw_off_day_requests(on=on)
     for pk in _unsent().filter(debit_date__gt=on).order_by("debit_date").values_list("pk", flat=True):
         with transaction.atomic():
-            lock_requests()
+            locks.take(Lock.DEBIT_REQUESTS)
             _review(pk, on=on)
 
 
@@ -167,7 +163,7 @@ def withdraw_off_day_requests(*, on: date) -> list[DebitRequest]:
     for request in _unsent().filter(debit_date__gt=on).defer("encrypted_content"):
         if bank and not debit_days.is_agents_day(bank, request.debit_date):
             with transaction.atomic():
-                lock_requests()
+                locks.take(Lock.DEBIT_REQUESTS)
                 if _unsent().filter(pk=request.pk).exists():
                     withdraw_request(request, on=on)
                     withdrawn.append(request)
@@ -178,7 +174,7 @@ def withdraw_off_day_requests(*, on: date) -> list[DebitRequest]:
 def download_request(request: DebitRequest, *, on: date, by: User | None = None) -> bytes:
     """The first download is of what is owed at that moment. Later ones give the same bytes."""
     with transaction.atomic():
-        lock_requests()
+        locks.take(Lock.DEBIT_REQUESTS)
         _review(request.pk, on=on)
         stored = DebitRequest.objects.filter(pk=request.pk)
         stored.filter(downloaded_date=None, withdrawn_date=None).update(downloaded_date=on, downloaded_by=by)
@@ -216,7 +212,7 @@ def cautions(request: DebitRequest, *, on: date) -> Iterator[Message]:
 @transaction.atomic
 def withdraw_request(request: DebitRequest, *, on: date, is_known_unsent: bool = False) -> None:
     """Frees its invoices. After a download, only a person can know that the bank does not have it."""
-    lock_requests()
+    locks.take(Lock.DEBIT_REQUESTS)
     request = DebitRequest.objects.get(pk=request.pk)
     if request.withdrawn_date:
         return

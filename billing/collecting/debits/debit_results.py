@@ -11,7 +11,6 @@ from billing.collecting.bank.records import Tally
 from billing.collecting.debits import debit_files, queries
 from billing.collecting.debits.debit_files import Result, ResultRow
 from billing.collecting.debits.debit_matching import Answer, answers_in, debit_date_of
-from billing.collecting.debits.debit_requests import lock_requests
 from billing.collecting.transfers import payers
 from billing.models import Invoice
 from billing.models.collections import Collection
@@ -22,7 +21,9 @@ from billing.receivables.locks import lock_customers
 from billing.receivables.operations import Receipt, record_payments
 from billing.receivables.queries import open_invoices
 from contracts.models import Notice
+from core import locks
 from core.encryption import decrypt
+from core.locks import Lock
 from core.messages import Message, msg
 from core.models import ImportedFile
 
@@ -36,7 +37,7 @@ def recognises(content: bytes) -> bool:
 def load(content: bytes, file: ImportedFile) -> list[Message]:
     on = file.received_date
     results = debit_files.read_results(content)
-    lock_requests()
+    locks.take(Lock.DEBIT_REQUESTS)
     news: list[Answer] = []
     receipts: list[Receipt] = []
     said: list[Message] = []
@@ -193,7 +194,7 @@ def _tell_of_failures(answers: Sequence[Answer], retry_dates: dict[int, date]) -
                 "debit_date": collection.attempt_date.isoformat(),
                 "outstanding": owed[collection.invoice_id],
                 "account": str(answer.debit.mandate),
-                "cause": answer.failure.template,
+                "cause": answer.failure.key,
                 "retry_date": str(retry_dates.get(answer.debit.pk, "")),
             },
         )

@@ -74,7 +74,7 @@ def ended_before_news(*, on: date) -> QuerySet[DunningPause]:
         ~Exists(Handover.objects.filter(theirs, handed_date__gte=ended, recalled_date=None)),
         ~Exists(terminations.filter(step_date__gte=ended)),
         ended_date__gte=on - _LATEST_NEWS,
-        end_cause__template=_fell_behind(0).template,
+        end_cause__template=_fell_behind(0).key,
     )
 
 

@@ -17,8 +17,9 @@ from billing.receivables.queries import awaiting_confirmation, outstanding_on
 from contracts.lifecycle.moving_out import end_contract
 from contracts.lifecycle.records import notice_of
 from contracts.supply.guards import locked
-from core import db
+from core import locks
 from core.language import localize
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 
@@ -128,7 +129,7 @@ def approve_termination(invoice: Invoice, *, on: date, by: User) -> DunningStep:
     """Ends the contract on that day. The bill run issues the final bill."""
     if not by.has_perm("billing.approve_termination"):
         raise Refusal(msg("You may not approve a termination."))
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     contract = locked(invoice.contract_id)
     lock_customers([invoice.customer_id])
     _plans.reinstate(invoice.customer_id, on=on)

@@ -16,7 +16,8 @@ from billing.receivables.locks import lock_customers
 from billing.receivables.queries import open_invoices
 from contracts import _redelivery
 from contracts.models import Notice
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 
@@ -48,7 +49,7 @@ def find_bills_to_post(*, on: date) -> None:
     )
     _queue(Invoice.objects.filter(number__in=refused.values("reference")), first_date=search.first_date)
     with transaction.atomic():
-        db.lock("print runs")
+        locks.take(Lock.PRINT_RUNS)
         PaperBill.objects.filter(queries.NOT_NEEDED, run=None).delete()
 
 
@@ -68,7 +69,7 @@ def make_print_run(*, most: int = MOST_IN_A_RUN, on: date, by: User) -> PrintRun
     """Of the oldest bills that have an address."""
     if not 1 <= most <= MOST_IN_A_RUN:
         raise Refusal(msg("A print run has from 1 to {most} bills.", most=MOST_IN_A_RUN))
-    db.lock("print runs")
+    locks.take(Lock.PRINT_RUNS)
     bills = list(queries.printable().order_by("invoice_id")[:most])
     if not bills:
         raise Refusal(msg("No bill with a postal address is waiting to be printed."))

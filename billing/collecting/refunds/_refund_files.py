@@ -14,9 +14,10 @@ from billing.models._refund_files import RefundFile, RefundTransfer
 from billing.models.debits import BankSettings
 from billing.models.payments import Refund
 from billing.receivables.locks import lock_customers
-from core import db
+from core import locks
 from core.calendars import BANK_HOLIDAYS
 from core.encryption import decrypt, encrypt
+from core.locks import Lock
 from core.messages import Message, Refusal, msg
 from core.models import User
 
@@ -25,7 +26,7 @@ _FURTHEST = timedelta(days=45)
 
 def _lock_files() -> None:
     """Taken before any customer's lock."""
-    db.lock("refund files")
+    locks.take(Lock.REFUND_FILES)
 
 
 def files_to_send() -> QuerySet[RefundFile]:

@@ -20,7 +20,8 @@ from billing.invoicing.lifecycle.succession import refresh_inherited_demands
 from billing.models.corrections import Correction, ExaminedSource, Recheck
 from billing.models.invoices import Cancellation
 from contracts.models import Contract, Notice, OneOffCharge
-from core import db
+from core import db, locks
+from core.locks import Lock
 from core.messages import Message, msg
 from core.models import User
 
@@ -51,7 +52,8 @@ def carry(correction_ids: Collection[int], *, on: date, user: User | None = None
 
 @transaction.atomic
 def _list_rechecks() -> None:
-    sources.outwait_billing()
+    # An invoice that is being computed from older data would otherwise commit unseen.
+    locks.take(Lock.BILLING)
     new = sources.unexamined()
     db.copy_into(
         Recheck, [{"contract_id": pk, "start_date": day} for pk, day in sources.affected(new).items()]
@@ -73,9 +75,7 @@ def _recheck_next_batch(*, on: date) -> bool:
 
 def _review(since: Mapping[int, date], *, on: date) -> list[Finding]:
     """Locks the contracts and brings their corrections up to date."""
-    list(
-        Contract.objects.filter(pk__in=since).order_by("pk").select_for_update(no_key=True).values_list("pk")
-    )
+    locks.take_rows(Contract.objects.filter(pk__in=since))
     refresh_inherited_demands(since)
     findings = list(Rerater(since, on=on).findings())
     # After a change of name, a corrected demand also reaches the successor's bills.
@@ -127,7 +127,7 @@ def _resolve(
     count = 0
     for ids in db.in_batches(sorted(correction_ids), settings.KENSHIN_BATCH_SIZE):
         with transaction.atomic():
-            sources.hold_while_billing()
+            locks.share(Lock.BILLING)
             chosen = Correction.objects.filter(pk__in=ids, state=State.WAITING, invoice__issue_date__lte=on)
             since = dict(chosen.values_list("invoice__contract").annotate(Min("invoice__start_date")))
             findings = {finding.invoice.pk: finding for finding in _review(since, on=on)}

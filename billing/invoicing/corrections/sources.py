@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from django.db import connection
 from django.db.models import Exists, Func, IntegerField, Max, Min, OuterRef, Q
 from django.db.models.functions import Coalesce
 
@@ -17,8 +16,6 @@ from core.models import ImportedFile
 from core.periods import add_months, month_of
 from metering.models import Reading
 
-# The key of a PostgreSQL advisory lock.
-_SOURCES_LOCK = 0x4B454E53_00000001
 # From a fuel window's first month to its bill month.
 _FUEL_LAG = 5
 
@@ -29,18 +26,6 @@ class Sources(NamedTuple):
 
     def __bool__(self) -> bool:
         return bool(self.file_ids or self.prices)
-
-
-def hold_while_billing() -> None:
-    """Call it first in any transaction that issues invoices. Any number of them can hold it at once."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [_SOURCES_LOCK])
-
-
-def outwait_billing() -> None:
-    """An invoice that is being computed from older data would otherwise commit unseen."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_SOURCES_LOCK])
 
 
 def unexamined() -> Sources:

@@ -10,7 +10,6 @@ from django.utils import timezone
 
 from billing.invoicing.corrections import operations as corrections
 from billing.invoicing.corrections.rerating import Finding, Rerater
-from billing.invoicing.corrections.sources import hold_while_billing
 from billing.invoicing.drafting.checks import UsageChecks
 from billing.invoicing.drafting.drafts import Outcome, for_billing
 from billing.invoicing.drafting.held import Held
@@ -22,6 +21,8 @@ from billing.models import Hold, Invoice
 from billing.models.checks import Estimate, UsageWarning
 from billing.models.corrections import Correction
 from contracts.models import Contract
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from metering.models import Reading
@@ -58,9 +59,9 @@ def invoice_of(estimate: Estimate) -> Invoice | None:
 def propose(invoice: Invoice, choice: Choice, *, on: date) -> Revision:
     """Works out the usage and rates the invoice with it. Nothing is stored."""
     # The locks of a reissue, in its order.
-    hold_while_billing()
+    locks.share(Lock.BILLING)
     contracts = Contract.objects.filter(pk=invoice.contract_id)
-    list(contracts.select_for_update(no_key=True).values_list("pk"))
+    locks.take_rows(contracts)
     contract = for_billing(contracts).get()
     if not Invoice.objects.in_force().filter(pk=invoice.pk).exists():
         raise Refusal(msg("Invoice {number} has been reissued. Open the new invoice.", number=invoice))

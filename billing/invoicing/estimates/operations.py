@@ -19,6 +19,7 @@ from billing.models.checks import AcceptedUsage, Estimate, UsageWarning
 from contracts.models import Contract
 from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs.particulars import agreed_size
+from core import locks
 from core.messages import Message, Refusal, msg
 from core.models import User
 from core.money import half_up, plain
@@ -158,7 +159,7 @@ def dismiss_warnings(warnings: QuerySet[UsageWarning], *, user: User, now: datet
 def _held_contract(hold: Hold) -> Contract:
     """Takes the lock that a run holds while it invoices the contract."""
     contracts = Contract.objects.filter(pk=hold.contract_id)
-    list(contracts.select_for_update(no_key=True).values_list("pk"))
+    locks.take_rows(contracts)
     hold.refresh_from_db()
     contract = for_billing(contracts).get()
     if hold.resolved_date or hold.start_date != contract.unbilled_from:

@@ -14,7 +14,8 @@ from contracts.models import Contract, Customer, InheritedDemand, OneOffCharge
 from contracts.operations import check_may_change_hands
 from contracts.supply.guards import locked
 from contracts.supply.queries import SupplyRecords
-from core import db
+from core import locks
+from core.locks import Lock
 from core.models import User
 
 
@@ -23,7 +24,7 @@ def change_name(
     contract: Contract, *, to: Customer, payment_method: str, reason: str, on: date, by: User | None
 ) -> Contract:
     """Returns the successor's contract."""
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     former = locked(contract.pk)
     if former.invoiced_until is None:
         check_may_change_hands(former)

@@ -14,7 +14,6 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from billing.invoicing.corrections.operations import find_corrections
-from billing.invoicing.corrections.sources import hold_while_billing
 from billing.invoicing.drafting import together
 from billing.invoicing.drafting.drafts import Drafter, Outcome, fault, for_billing
 from billing.invoicing.invoices.operations import issue
@@ -24,7 +23,8 @@ from billing.invoicing.statements.queries import combined_with
 from billing.models import Batch, BillRun, Hold
 from billing.receivables.locks import lock_customers
 from contracts.models import Contract
-from core import db, events
+from core import db, events, locks
+from core.locks import Lock
 from core.models import Retailer, User
 
 logger = logging.getLogger(__name__)
@@ -72,7 +72,7 @@ def bill_next_batch(*, run: BillRun | None = None, wait: bool = False) -> Batch 
 
 @transaction.atomic
 def _bill_first_of(waiting: QuerySet[Batch], *, wait: bool) -> Batch | None:
-    hold_while_billing()
+    locks.share(Lock.BILLING)
     batch = waiting.select_related("run").select_for_update(skip_locked=not wait, of=["self"]).first()
     if batch is None:
         return None
@@ -80,7 +80,7 @@ def _bill_first_of(waiting: QuerySet[Batch], *, wait: bool) -> Batch | None:
     # Locked in order of id, and read after the lock: another run may just have billed them.
     # Combined sites come along from any other batch, which then finds them billed.
     contracts = Contract.objects.filter(pk__among={*batch.contract_ids, *combined_with(batch.contract_ids)})
-    list(contracts.order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    locks.take_rows(contracts)
     drafter = Drafter(list(for_billing(contracts)), on=batch.run.run_date)
     groups = together.group(drafter, combined_with(batch.contract_ids))
     outcomes = [outcome for sites in groups for outcome in sites]

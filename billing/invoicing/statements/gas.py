@@ -12,7 +12,9 @@ from billing.receivables.ledger.queries import balance
 from billing.receivables.operations import check_amount, check_repeat
 from contracts.charges import add_charge, cancelled_ids
 from contracts.models import Contract, OneOffCharge
-from core import db
+from contracts.supply.guards import locked
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, Text, msg
 from core.models import User
 from core.periods import add_months, month_of
@@ -37,7 +39,7 @@ def record_gas_reading(
     by: User | None = None,
 ) -> GasReading:
     """Replaces what was given before for that month. After the last, the contract is billed without gas."""
-    Contract.objects.select_for_update(no_key=True).get(pk=contract.pk)
+    locked(contract.pk)
     site = CombinedSite.objects.filter(contract=contract, is_with_gas=True).first()
     known = contract.gas_readings.filter(bill_month=bill_month).first()
     if site is None and known is None:
@@ -70,7 +72,7 @@ def due_to_gas_company() -> int:
 def pay_over_gas(*, amount: int, source: str, on: date, by: User | None = None) -> GasPayout:
     """Records that collected gas was paid to the gas company out of the bank. It sends no money."""
     check_amount(amount)
-    db.lock("gas payouts")
+    locks.take(Lock.GAS_PAYOUTS)
     if known := GasPayout.objects.filter(source=source).first():
         check_repeat(source, recorded=known.amount, given=amount)
         return known

@@ -10,6 +10,7 @@ from django.db.models import F, Q
 
 from billing.invoicing.statements.gas import record_gas_reading
 from contracts.models import Contract
+from core import locks
 from core.messages import Refusal, msg
 from core.models import User
 from core.tables import Column, Row, cells, read_table
@@ -65,8 +66,7 @@ def _lock_contracts(numbers: Collection[str]) -> dict[str, list[Contract]]:
     running = Q(end_date=None) | Q(invoiced_until=None) | Q(invoiced_until__lt=F("end_date"))
     with_gas = Contract.objects.filter(running, supply_point__number__in=numbers, combined__is_with_gas=True)
     found = defaultdict(list)
-    locked = with_gas.order_by("pk").select_for_update(no_key=True, of=["self"])
-    for contract in locked.select_related("supply_point"):
+    for contract in locks.locked_rows(with_gas).select_related("supply_point"):
         found[contract.supply_point.number].append(contract)
     return found
 

@@ -12,6 +12,7 @@ from billing.models.billing_together import CombinedSite, Statement, StatementEn
 from billing.rating import check_gas
 from contracts.models import Contract, Customer
 from contracts.queries import Tariffs, in_force_on
+from core import locks
 from core.messages import Refusal, msg
 
 
@@ -20,7 +21,7 @@ def choose_sites(
     customer: Customer, *, on_statement: Collection[int], with_gas: Collection[int], on: date
 ) -> None:
     """Replaces the customer's choices, each a set of contract ids, for all bills that are not yet issued."""
-    own = Contract.objects.filter(customer=customer.pk).order_by("pk").select_for_update(no_key=True)
+    own = locks.locked_rows(Contract.objects.filter(customer=customer.pk))
     contracts = {contract.pk: contract for contract in own}
     if not {*on_statement, *with_gas} <= contracts.keys():
         raise Refusal(msg("Only this customer's own contracts can be billed together."))

@@ -19,9 +19,10 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.debug import sensitive_variables
 
 from contracts.models import Contract, Customer
-from core import db
+from core import locks
 from core.encryption import decrypt, encrypt
 from core.language import localize
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from portal._forms import as_error
@@ -216,7 +217,7 @@ def _offer(flow: Flow, review: Review | None, *, token: str, problem: object = "
 @sensitive_variables()
 def _confirm(request: HttpRequest, flow: Flow, draft: _Draft) -> HttpResponse:
     with transaction.atomic():
-        db.lock(f"step {draft.token}")
+        locks.take(Lock.STEP, draft.token)
         step = CustomerStep.objects.filter(token=draft.token).first()
         if step is None:
             flow.set_up()

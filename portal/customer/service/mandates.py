@@ -14,8 +14,9 @@ from billing.models.payments import Method
 from contracts.lifecycle.preferences import change_payment_method
 from contracts.models import Contract, Notice
 from contracts.supply.guards import locked
-from core import db
+from core import locks
 from core.encryption import decrypt
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from portal.customer.service.queries import waiting_mandates
@@ -50,7 +51,7 @@ def request_mandate(
     contract: Contract, details: AccountDetails, *, on: date, by: User, is_for_it_alone: bool = False
 ) -> None:
     """Takes the place of a waiting one for the same contracts, and changes those that it would have."""
-    db.lock("mandate requests")
+    locks.take(Lock.MANDATE_REQUESTS)
     request, contracts = checked(details), [contract]
     for earlier in replaced_by_request(contract, is_for_it_alone=is_for_it_alone):
         contracts += earlier.contracts.all()
@@ -65,7 +66,7 @@ def request_mandate(
 
 def leave_out(contract: Contract) -> None:
     """For one whose customer has since chosen how it is paid."""
-    db.lock("mandate requests")
+    locks.take(Lock.MANDATE_REQUESTS)
     for request in waiting_mandates().filter(contracts=contract):
         request.contracts.remove(contract)
 
@@ -117,7 +118,7 @@ def turn_down(
 
 
 def _waiting(request: MandateRequest) -> MandateRequest:
-    db.lock("mandate requests")
+    locks.take(Lock.MANDATE_REQUESTS)
     if current := waiting_mandates().filter(pk=request.pk).first():
         return current
     raise Refusal(msg("The application is no longer at that stage."))

@@ -8,7 +8,8 @@ from contracts.lifecycle import changes, contacts, moving_out
 from contracts.models import Contract
 from contracts.models.lifecycle import ForwardingAddress
 from contracts.supply.guards import locked
-from core import db
+from core import locks
+from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from portal.customer.service import queries
@@ -59,5 +60,5 @@ def withdraw_change(contract: Contract, *, on: date, by: User | None) -> None:
 
 
 def _locked(contract: Contract) -> Contract:
-    db.lock("contracts")
+    locks.take(Lock.CONTRACTS)
     return locked(contract.pk)

@@ -9,7 +9,7 @@ from core.messages import Message, Refusal, msg
 
 _OTHERWISE = msg("This cannot be done online. Please contact us, and we will help.")
 _DAYS = ("date", "left")
-# By the staff's wording. Whatever is not listed is never shown.
+# By the key of the staff's message. Whatever is not listed is never shown.
 _FOR_CUSTOMERS = {
     "The plan, size and prices are the same as before.": msg("That is your present plan and size."),
     "The plan {plan} cannot be left before {date}.": msg("Your present plan can be changed from {date}."),
@@ -60,7 +60,7 @@ def reworded() -> Iterator[None]:
 def _for_customer(message: Message) -> Message | None:
     if isinstance(cause := message.values.get("cause"), Message):
         return _for_customer(cause)
-    if (wording := _FOR_CUSTOMERS.get(message.template)) is None:
+    if (wording := _FOR_CUSTOMERS.get(message.key)) is None:
         return None
     days = {n: formats.day(date.fromisoformat(str(v))) for n, v in message.values.items() if n in _DAYS}
     return Message(wording.template, {**message.values, **days})

@@ -10,7 +10,8 @@ from django.http import HttpRequest, HttpResponseRedirect
 from django.http.response import HttpResponseBase
 from django.utils.translation import gettext as _
 
-from core import db
+from core import locks
+from core.locks import Lock
 from core.models._submissions import Submission
 
 _FIELD = "_once"
@@ -36,7 +37,7 @@ def carry_out(request: HttpRequest, perform: Callable[[], HttpResponseBase]) -> 
     digest = _digest(request)
     if digest is None:
         return perform()
-    db.lock(f"form {digest}")
+    locks.take(Lock.FORM, digest)
     if answer := earlier_answer(request):
         return answer
     response = perform()
