@@ -1,9 +1,12 @@
 import csv
+import pkgutil
 import re
 from urllib.parse import unquote, urlsplit
 
 from markdown_it import MarkdownIt
 
+from config._released._finder import current_path
+from tests.releases.interface import PACKAGES
 from tests.support import steps
 from tests.support.shared import ROOT
 
@@ -57,3 +60,28 @@ def test_the_first_months_rehearsal_gives_the_invoice_that_it_promises(db, monke
     (invoice,) = csv.DictReader(results["export_invoices"].out.splitlines())
     assert (invoice["total"], invoice["due_date"]) == ("12048", "2026-04-03")
     assert "12,048 yen, due on 3 April" in page
+
+
+def is_there(name):
+    if "/" in name:
+        return (ROOT / name).exists()
+    try:
+        pkgutil.resolve_name(name)
+    except (ImportError, AttributeError):
+        return False
+    return current_path(name) == name
+
+
+def test_the_developers_pages_name_only_todays_code():
+    text = "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs" / "developer").glob("*.md"))
+    named = set(re.findall(rf"`((?:{'|'.join(PACKAGES)}|templates|tests)[./][\w./]+)`", text))
+    permissions = {
+        name for name in named if re.fullmatch(r"\w+\.(add|change|view|approve|dismiss)_\w+", name)
+    }
+
+    assert len(named) > 50
+    assert sorted(name for name in named - permissions if not is_there(name)) == []
+
+
+def test_the_manual_stays_short():
+    assert len(list((ROOT / "docs").rglob("*.md"))) <= 28
