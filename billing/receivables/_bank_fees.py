@@ -19,7 +19,7 @@ from core.models import User
 
 
 def left_short(invoices: QuerySet[Invoice]) -> QuerySet[Any]:
-    """The open ones with a gap that a bank's fee could explain. Adds their last `transfer_id`."""
+    """Returns the open invoices whose gap a bank's fee could explain, with their last `transfer_id`."""
     transfers = queries.standing_allocations().filter(
         invoice=OuterRef("pk"), payment__method=Method.BANK_TRANSFER
     )
@@ -32,7 +32,11 @@ def left_short(invoices: QuerySet[Invoice]) -> QuerySet[Any]:
 
 @transaction.atomic
 def settle_as_fee(invoice: Invoice, *, amount: int, source: str, on: date, by: User | None = None) -> Payment:
-    """`amount` is the gap that staff saw. The same source twice is one fee."""
+    """Settles the invoice's gap as a bank fee that the retailer bears, and returns the fee.
+
+    `amount` is the gap that staff saw, and is refused if the gap has changed. The same source twice is one
+    fee.
+    """
     lock_customers([invoice.customer_id])
     if known := Payment.objects.filter(source=source).first():
         return known

@@ -1,4 +1,4 @@
-"""What looks like a slip in a payment that staff type in. They can still confirm it."""
+"""Warnings of likely mistakes in a payment that staff type in. They can still confirm it."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -12,7 +12,7 @@ from contracts.models import Customer
 from core.messages import Message, msg
 from core.periods import months_later
 
-# A slipped digit makes ten times as much.
+# An extra digit typed by mistake makes ten times as much.
 _TIMES_THE_USUAL = 5
 _BEFORE_SUPPLY = timedelta(days=90)
 

@@ -14,7 +14,11 @@ Kind = Allocation.Kind
 
 
 def in_doubt(customer_ids: Collection[int], decided: Collection[int], new: Sequence[Payment]) -> list[Any]:
-    """Those that staff have `decided` on, that have lost their basis, or that `new` payments may displace."""
+    """Returns the customers' allocations that have to be matched again.
+
+    They are those that staff have `decided` on, that rest on a reversed record or a cancelled invoice, or
+    that `new` payments may displace.
+    """
     doubts = (
         Q(pk__in=decided)
         | Q(payment__reversal__isnull=False)
@@ -42,7 +46,7 @@ def _replacements_of(invoice_ids: Collection[int]) -> QuerySet[Invoice]:
 
 
 def crowded_out(lifted: Sequence[Any]) -> list[Any]:
-    """Allocations of money that went elsewhere because a payment, now reversed, had paid its bill."""
+    """Returns the allocations of money that went elsewhere because a payment, now reversed, paid its bill."""
     reopened = [each for each in lifted if each.is_payment_reversed and each.invoice]
     if not reopened:
         return []
@@ -72,7 +76,10 @@ def crowded_out(lifted: Sequence[Any]) -> list[Any]:
 
 
 def with_what_followed_gas(lifted: list[Any]) -> list[Any]:
-    """Where gas is unpaid again, what paid the electricity is matched afresh, so that gas stays first."""
+    """Returns `lifted`, plus what paid for electricity on the invoices whose gas is unpaid again.
+
+    Those allocations are matched afresh, so that gas is still paid first.
+    """
     invoice_ids = {each.invoice_id for each in lifted if each.gas}
     followers = _standing_allocations().filter(invoice__in=invoice_ids, gas__lt=F("amount"))
     return [*lifted, *followers.exclude(Q(kind=Kind.WRITTEN_OFF) | Q(pk__in=[each.pk for each in lifted]))]

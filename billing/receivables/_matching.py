@@ -14,7 +14,7 @@ Kind = Allocation.Kind
 
 
 def bill_key(pk: int, contract_id: int, start_date: date, end_date: date) -> Hashable:
-    """Identifies a bill: it is the same for an invoice and all of its reissues."""
+    """Returns the key of a bill, which is the same for an invoice and all of its reissues."""
     return (contract_id, start_date) if start_date < end_date else pk
 
 
@@ -26,7 +26,7 @@ def key_of(target: Invoice | Refund) -> Hashable:
 
 @dataclass(eq=False)
 class Money:
-    """What is free of a payment or of a negative invoice."""
+    """The unallocated part of a payment or of a negative invoice."""
 
     left: int
     since: date
@@ -73,22 +73,26 @@ class Debt:
         return due
 
     def interest_for(self, money: Money, part: int) -> int:
-        """Under the terms alone; see `excuses`."""
+        """Returns the late interest on `part` of the money under the terms alone; see also `excuses`."""
         if self.kind != Kind.PAID or self.is_waived or money.payment is None:
             return 0
         return interest.interest_on(self.invoice, money.payment, part=part)
 
     def excuses(self, money: Money) -> bool:
-        """Whether any delay is the retailer's, which by our own policy bears no interest under any terms."""
+        """Returns whether any delay in paying with this money is the retailer's.
+
+        By our own policy, such a delay bears no interest under any terms.
+        """
         is_flagged = money.payment is not None and money.payment.is_retailers_delay
         if self.key in money.excused_on or (is_flagged and money.names in (None, self.key)):
             return True
         if self.attempt_date is None or money.payment is None:
             return False
-        # Of a debit or charge for this bill, its channel has already said whose delay it was.
+        # For a debit or charge of this bill, its channel has already said whose delay it was.
         if money.names == self.key and any(map(money.is_from, _DRAWN_METHODS)):
             return False
-        # Whoever pays this very bill after the attempt expects that it failed. Other money only spilled here.
+        # Whoever pays this very bill after the attempt expects that the attempt failed, so is not excused.
+        # Money that was meant for another bill only spilled over to this one.
         is_meant = money.names == self.key or money.payment.amount == self.invoice.total
         return money.since <= self.attempt_date or not is_meant
 
@@ -111,7 +115,10 @@ class Match(NamedTuple):
 
 
 def match(money: Sequence[Money], debts: Sequence[Debt], claims: Sequence[Claim]) -> list[Match]:
-    """`money` is earliest first, and invoices are oldest first. A bank fee comes as an unsaved payment."""
+    """Applies one customer's money to their debts, claims first, and returns what pays what.
+
+    `money` must be earliest first, and invoices oldest first. A bank fee is returned as an unsaved payment.
+    """
     account = _Account(debts)
     for claim in claims:
         account.pay_bill(claim.money, claim.key, most=claim.amount, is_chosen=claim.is_chosen)
@@ -151,13 +158,13 @@ class _Account:
     def pay_bill(
         self, money: Money, key: Hashable, *, most: int | None = None, is_chosen: bool = False
     ) -> None:
-        """What is open of it, and then what was written off."""
+        """Pays what is open of the bill, and then what was written off."""
         most = money.left if most is None else most
         for debt in self._by_key[key]:
             most -= self._pay(money, debt, most=most, is_chosen=is_chosen)
 
     def pay_what_it_fits(self, money: Money) -> None:
-        """Pays the invoices whose sum it is, or else those whose sum it is but for a bank fee."""
+        """Pays the invoices that add up to the money, exactly or else but for a bank fee."""
         is_whole = money.payment is not None and money.left == money.payment.amount
         if not is_whole or money.names is not None or money.is_from(Method.DEPOSIT):
             return
@@ -176,7 +183,7 @@ class _Account:
                 self._pay(money, debt)
 
     def _sums(self) -> Iterator[list[Debt]]:
-        """What people pay in one go: an invoice, a statement, or all that falls due on one day."""
+        """Yields the debts that people pay in one go: an invoice, a statement, or all due on one day."""
         groups: dict[Hashable, list[Debt]] = defaultdict(list)
         for debt in _open(self._by_due_date):
             yield [debt]
@@ -186,7 +193,7 @@ class _Account:
         yield from groups.values()
 
     def pay_in_order(self, money: Money) -> None:
-        """Refunds that are owed back, then open invoices, then what was written off."""
+        """Pays refunds that are owed back, then open invoices, then what was written off."""
         for debt in self._by_kind[Kind.REFUNDED]:
             self._pay(money, debt)
         if not money.left:
@@ -209,7 +216,10 @@ class _Account:
                 self._pay(deposit, debt)
 
     def _turns(self, *, by_contract: bool) -> list[tuple[Debt, date]]:
-        """By due date, but an invoice comes no later than the newer ones of its contract."""
+        """Returns the open invoices in the order of paying, each with the date that sets its place.
+
+        They go by due date, but with `by_contract` none comes later than the newer ones of its contract.
+        """
         soonest: dict[int, date] = {}
         turns = []
         for debt in _open(reversed(self._by_kind[Kind.PAID])):
@@ -220,7 +230,10 @@ class _Account:
         return sorted(turns, key=lambda each: each[1])
 
     def _clear_those_due_sooner(self, money: Money, *, than: date) -> None:
-        """An older bill that can wait never takes money that pays another in full and on time."""
+        """Pays the bills due before `than` that the money clears in full and on time.
+
+        An older bill that can wait must never take that money.
+        """
         for debt in _open(self._by_due_date):
             if debt.due_date < than and _clears_in_time(money, debt):
                 self._pay(money, debt)
@@ -246,7 +259,10 @@ class _Account:
 
 
 def bank_fee(transfer: Payment, invoice: Invoice, amount: int, *, source: str) -> Payment:
-    """The fee that the payer's bank kept of a transfer. It pays like the transfer, out of our expenses."""
+    """Returns an unsaved payment for the fee that the payer's bank kept of a transfer.
+
+    It pays the invoice as the transfer does, but out of the retailer's expenses.
+    """
     return Payment(
         source=source,
         method=Method.BANK_FEE,

@@ -1,4 +1,4 @@
-"""Staff take money off the invoice that it paid: to pay another one, or to refund it."""
+"""Moving money off the invoice that it paid, to pay another one or to refund it."""
 
 from datetime import date
 from typing import Any
@@ -18,7 +18,10 @@ Kind = Allocation.Kind
 
 
 def movable(customer_id: int) -> QuerySet[Allocation]:
-    """A bank fee is no money of the customer's, so it can only be reversed."""
+    """Returns the customer's allocations that staff may move.
+
+    A bank fee is not the customer's money, so it can only be reversed.
+    """
     money = queries.standing_allocations().filter(customer=customer_id, kind__in=[Kind.PAID, Kind.RECOVERED])
     return money.exclude(payment__method=Method.BANK_FEE)
 
@@ -27,9 +30,10 @@ def movable(customer_id: int) -> QuerySet[Allocation]:
 def move_money(
     allocation: Allocation, *, to: Invoice, amount: int, reason: str, on: date, by: User | None = None
 ) -> None:
-    """Late interest is worked out again on both invoices, as of the day that the money was paid.
+    """Moves `amount` yen of an allocation to another of the customer's invoices.
 
-    Where other money has paid `to`, that makes room, and is applied by the usual rules.
+    Late interest is worked out again on both invoices, as of the day that the money was paid. Where other
+    money has paid `to`, it makes room, and is applied by the usual rules.
     """
     customer_id = allocation.customer_id
     lock_customers([customer_id])
@@ -47,7 +51,7 @@ def move_money(
 
 
 def paid_ahead(customer_id: int, *, on: date) -> QuerySet[Any]:
-    """Allocations to bills that are not yet due, of money that was not sent for them. Newest first."""
+    """Returns the allocations to bills not yet due, of money that was not sent for them, newest first."""
     was_sent_for_it = Q(
         payment__invoice__contract=F("invoice__contract"),
         payment__invoice__start_date=F("invoice__start_date"),
@@ -57,7 +61,10 @@ def paid_ahead(customer_id: int, *, on: date) -> QuerySet[Any]:
 
 
 def take_back_for(refund: Refund, *, on: date, by: User | None) -> None:
-    """Covers what credit did not cover of a refund, from bills that are not yet due. Hold the lock."""
+    """Covers what credit did not cover of a refund, with money taken off bills that are not yet due.
+
+    The caller must hold the customer's lock.
+    """
     uncovered = queries.uncovered_refunds(Refund.objects.filter(pk=refund.pk))
     lacking = sum(uncovered.values_list("outstanding", flat=True))
     moves = []

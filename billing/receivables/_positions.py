@@ -29,7 +29,10 @@ def origin_of(allocation: Allocation) -> Origin:
 def free_money(
     customer_ids: Collection[int], lifted: Sequence[Allocation], new: Sequence[Payment]
 ) -> dict[int, dict[Origin, Money]]:
-    """By customer, earliest first. Only a transfer that has just come may settle a bill but for a fee."""
+    """Returns each customer's unallocated money, earliest first, counting `lifted` allocations as free.
+
+    Only a transfer among the `new` payments may settle a bill while short by a bank fee.
+    """
     freed: dict[Origin, int] = defaultdict(int)
     for allocation in lifted:
         freed[origin_of(allocation)] += allocation.amount
@@ -69,7 +72,7 @@ def free_money(
 def debts(
     customer_ids: Collection[int], lifted: Sequence[Allocation], *, last_paid: date
 ) -> dict[int, list[Debt]]:
-    """By customer: refunds, then invoices from the oldest, then what was written off.
+    """Returns each customer's debts: refunds, then invoices from the oldest, then what was written off.
 
     Only money that is paid after a due date needs an excuse, and none of it was paid after `last_paid`.
     """
@@ -137,7 +140,7 @@ def _lift(allocation: Allocation, unpaid: Debt, lost: Debt) -> None:
 
 
 def _first_attempts() -> QuerySet[Attempt]:
-    """Debits and charges that await their result, and are on time or late by the retailer's choice."""
+    """Returns the first debits and charges that await a result, and are on time or late by our choice."""
     failed = Attempt.objects.filter(invoice=OuterRef("invoice"), outcome=Attempt.Outcome.FAILED)
     is_ours = (
         Q(attempt_date__lte=F("invoice__due_date"))

@@ -30,14 +30,14 @@ Kind = Allocation.Kind
 
 @transaction.atomic
 def reverse_remittance(remittance: Remittance, *, reason: str, on: date, by: User | None = None) -> bool:
-    """The agent or card company holds that money again."""
+    """Reverses a remittance, so that the agent or card company holds that money again."""
     locks.take(Lock.REMITTANCES)
     return _reverse("remittance", remittance, reason, on, by)
 
 
 @transaction.atomic
 def reverse_gas_payout(payout: GasPayout, *, reason: str, on: date, by: User | None = None) -> bool:
-    """It is due to the gas company again."""
+    """Reverses a payout, so that the money is due to the gas company again."""
     locks.take(Lock.GAS_PAYOUTS)
     return _reverse("gas_payout", payout, reason, on, by)
 
@@ -52,7 +52,10 @@ def reverse_deposit(deposit: Deposit, *, reason: str, on: date, by: User | None 
 
 @transaction.atomic
 def reverse_release(release: DepositRelease, *, reason: str, on: date, by: User | None = None) -> bool:
-    """The money is on deposit again, without the interest that was added, and what it paid is owed."""
+    """Reverses the use or return of a deposit.
+
+    The money is on deposit again, without the interest that was added, and what it paid is owed.
+    """
     lock_customers([release.deposit.contract.customer_id])
     standing = release.deposit.releases.filter(reversal__isnull=True)
     if standing.filter(pk=release.pk).exists() and standing.filter(pk__gt=release.pk).exists():
@@ -65,7 +68,10 @@ def reverse_release(release: DepositRelease, *, reason: str, on: date, by: User 
 
 @transaction.atomic
 def reverse_write_off(write_off: Allocation, *, reason: str, on: date, by: User | None = None) -> bool:
-    """The invoice is open again. What was recovered of it becomes ordinary payment, with any interest."""
+    """Reverses a write-off, so that the invoice is open again.
+
+    What was recovered of it becomes an ordinary payment, with any late interest.
+    """
     lock_customers([write_off.customer_id])
     own = queries.standing_allocations().filter(invoice=write_off.invoice_id)
     if not own.filter(pk=write_off.pk, kind=Kind.WRITTEN_OFF).exists():
@@ -80,7 +86,7 @@ def reverse_write_off(write_off: Allocation, *, reason: str, on: date, by: User 
 
 @transaction.atomic
 def withdraw_waiver(waiver: InterestWaiver, *, reason: str, on: date, by: User | None = None) -> bool:
-    """Charges the interest that is due on the invoice's late payments, past and future."""
+    """Withdraws a waiver, so that the invoice's late payments bear interest, past and future."""
     invoice = waiver.invoice
     lock_customers([invoice.customer_id])
     if not Invoice.objects.filter(_waivers.is_waived(), pk=invoice.pk).exists():

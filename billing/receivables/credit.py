@@ -9,7 +9,10 @@ from billing.models.payments import Allocation, Payment
 
 
 def possible_creditors(customer_ids: Collection[int]) -> set[int]:
-    """All of these settled customers who have credit, and a few who have spent theirs. Hold their locks."""
+    """Returns the ids of all of these customers who have credit, and of a few who have spent theirs.
+
+    The customers must be settled, and the caller must hold their locks.
+    """
     payments = Payment.objects.filter(customer__among=customer_ids, reversal__isnull=True)
     allocations = Allocation.objects.filter(customer__among=customer_ids, payment__isnull=False)
     paid = set(payments.values_list("customer").annotate(Sum("amount")).order_by())

@@ -35,7 +35,10 @@ def held_deposits() -> QuerySet[Any]:
 
 
 def due_for_return(*, on: date) -> list[Deposit]:
-    """Those whose term or contract has ended, or whose terms return what is left after a use."""
+    """Returns the held deposits that are due to be paid back.
+
+    That is when their term or contract has ended, or after a use if their terms return what is left.
+    """
     standing = Prefetch("releases", DepositRelease.objects.filter(reversal__isnull=True))
     return [
         deposit
@@ -47,7 +50,11 @@ def due_for_return(*, on: date) -> list[Deposit]:
 
 
 def interest_earned(rule: DepositRule, *, amount: int, since: date, on: date) -> int:
-    """Compounded on each anniversary, by the day over 365 after the last one, and cut to the yen once."""
+    """Returns the interest on a deposit, in yen.
+
+    It is compounded on each anniversary, runs by the day over 365 after the last one, and is cut to the yen
+    once.
+    """
     years = on.year - since.year - (months_later(since, 12 * (on.year - since.year)) > on)
     days = (on - months_later(since, 12 * years)).days
     rate = Fraction(rule.yearly_rate)
@@ -65,7 +72,10 @@ def take_deposit(
     return_date: date | None = None,
     by: User | None = None,
 ) -> Deposit:
-    """Records a deposit that reached the bank. Without `return_date`, for as long as the terms allow."""
+    """Records a deposit that reached the bank.
+
+    Without `return_date`, it is held for as long as the terms allow.
+    """
     check_amount(amount)
     check_amount(monthly_charge)
     lock_customers([contract.customer_id])
@@ -101,17 +111,23 @@ def take_deposit(
 def use_deposit(
     deposit: Deposit, *, on: date, by: User | None = None, _only: Invoice | None = None
 ) -> DepositRelease:
-    """Pays the customer's arrears, or `_only` one, from it and its interest. The rest stays on deposit."""
+    """Pays the customer's arrears, or `_only` one invoice, from the deposit and its interest.
+
+    The rest stays on deposit.
+    """
     return _release(deposit, returns_rest=False, on=on, by=by, only=_only)
 
 
 def return_deposit(deposit: Deposit, *, on: date, by: User | None = None) -> DepositRelease:
-    """Records that it was paid back with its interest, less the customer's arrears."""
+    """Records that the deposit was paid back with its interest, less the customer's arrears."""
     return _release(deposit, returns_rest=True, on=on, by=by)
 
 
 def preview_release(deposit: Deposit, *, on: date) -> DepositRelease:
-    """What returning it would do; not stored. Once the contract has ended, all that is unpaid is arrears."""
+    """Returns the unsaved release that returning the deposit would make.
+
+    Once the contract has ended, all that is unpaid counts as arrears.
+    """
     held = with_held(Deposit.objects.filter(pk=deposit.pk)).get().held
     if not held:
         raise Refusal(msg("Nothing is left of this deposit."))

@@ -16,9 +16,9 @@ _TAKEN_BACK = Text("延滞利息の取消", "Late interest taken back")
 
 
 def interest_on(invoice: Invoice, payment: Payment, *, part: int) -> int:
-    """On the part's share of the base. Earlier interest is in an invoice's total, but not in its base.
+    """Returns the late interest on `part` yen of a payment, by that part's share of the interest base.
 
-    `part` leaves out what paid for gas.
+    Earlier interest is in an invoice's total, but not in its base. `part` leaves out what paid for gas.
     """
     if not part or payment.method == Method.BANK_FEE:
         return 0
@@ -63,7 +63,7 @@ def charge(allocation: Allocation) -> None:
 
 
 def take_back(allocations: Iterable[Allocation], *, on: date) -> None:
-    """Credits what was charged for them, unless that has been done."""
+    """Credits the interest that was charged for these allocations, unless that has been done."""
     charged = {take_back_reference(each.pk): each for each in allocations if each.interest}
     done = OneOffCharge.objects.filter(kind=OneOffCharge.Kind.LATE_INTEREST, reference__in=charged)
     for reference in sorted(charged.keys() - set(done.values_list("reference", flat=True))):

@@ -1,6 +1,6 @@
 """Locks customers' money. `core.locks` says where this comes among the other locks.
 
-It is not the customer's own row, so that editing or importing customers never waits on a bill run.
+The lock is not on the customer's own row, so that editing or importing customers never waits on a bill run.
 """
 
 from collections.abc import Iterable
@@ -13,7 +13,10 @@ _SUSPENSE = 0
 
 
 def lock_customers(customer_ids: Iterable[int | None]) -> None:
-    """Holds them, in order of id, until the transaction ends. `None` is the suspense account."""
+    """Locks the customers' money, in order of id, until the transaction ends.
+
+    `None` stands for the suspense account.
+    """
     ids = sorted({pk or _SUSPENSE for pk in customer_ids})
     with connection.cursor() as cursor:
         # A conflicting row is locked even where the condition leaves it unchanged.

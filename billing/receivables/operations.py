@@ -22,7 +22,7 @@ from core.models import ImportedFile, User
 from core.periods import months_later
 
 _MOST_YEN = 10**12 - 1
-# A claim lapses after five years (Civil Code 166), so an older date is a slip or a misread era.
+# A claim lapses after five years (Civil Code 166), so an older date is a typo or a misread era.
 _MOST_YEARS_BACK = 5
 
 
@@ -36,7 +36,7 @@ class Receipt:
     amount: int
     paid_date: date
     customer_id: int | None = None
-    """Without one, it goes to suspense."""
+    """Without a customer, the payment goes to suspense."""
     invoice: Invoice | None = None
     """The customer's invoice that it was sent for. It pays that one first, or its replacement."""
     account: Account = Account.BANK
@@ -78,7 +78,10 @@ def _check(receipt: Receipt) -> None:
 def record_payments(
     receipts: Sequence[Receipt], *, on: date, file: ImportedFile | None = None, by: User | None = None
 ) -> list[Payment]:
-    """Returns those that were new. A source that comes again with another amount is refused."""
+    """Records, posts and settles payments, and returns those that were new.
+
+    A source that comes again with another amount is refused.
+    """
     lock_customers(receipt.customer_id for receipt in receipts)
     stored = Payment.objects.filter(source__in=[receipt.source for receipt in receipts])
     amounts = dict(stored.values_list("source", "amount"))
@@ -97,7 +100,7 @@ def record_payments(
 
 
 def record_payment(receipt: Receipt, *, on: date, by: User | None = None) -> Payment:
-    """Returns the payment with that source, new or not."""
+    """Records one payment, and returns the payment with that source, new or not."""
     record_payments([receipt], on=on, by=by)
     return Payment.objects.get(source=receipt.source)
 
@@ -126,7 +129,10 @@ def assign(
     by: User | None = None,
     invoice: Invoice | None = None,
 ) -> Payment:
-    """Gives a customer all or part of a payment in suspense, as paid on its own day, for `invoice` if any."""
+    """Assigns all or part of a payment in suspense to a customer, for `invoice` if one is given.
+
+    It counts as paid on the day of the original payment.
+    """
     check_amount(amount)
     _check_whose(invoice, customer_id)
     lock_customers([None, customer_id])
@@ -161,8 +167,9 @@ def assign(
 
 @transaction.atomic
 def reverse_payment(payment: Payment, *, reason: str, on: date, by: User | None = None) -> bool:
-    """Reopens what it paid, and takes back its interest. False if it was reversed before.
+    """Reverses a payment: reopens what it paid, and takes back its interest.
 
+    Returns False if it was reversed before.
     An assignment goes back to suspense. A payment into suspense takes its assignments with it,
     and a transfer takes the bank fee that was settled with it.
     """
@@ -235,7 +242,7 @@ def refund(
 
 
 def _refundable(customer_id: int, *, on: date) -> tuple[int, int]:
-    """The yen of credit, and the yen that have gone to bills that are not yet due."""
+    """Returns the yen of credit, and the yen that have gone to bills that are not yet due."""
     credit = max(0, -balance(LedgerEntry.objects.filter(customer=customer_id)))
     return credit, _moving.paid_ahead(customer_id, on=on).aggregate(yen=Sum("amount", default=0))["yen"]
 
@@ -268,7 +275,7 @@ def record_remittance(
 
 
 def _held_by(account: Account, *, on: date) -> int:
-    """What an agent or card company had collected by that day, and has not remitted since either."""
+    """Returns what an agent or card company had collected by that day and has still not remitted."""
     entries = LedgerEntry.objects.filter(Q(debit=account) | Q(credit=account))
     collected = entries.filter(entry_date__lte=on).exclude(event__in=["remittance", "record_reversal"])
     remittances = Remittance.objects.filter(account=account, remitted_date__lte=on, reversal__isnull=True)

@@ -31,7 +31,10 @@ class State(models.TextChoices):
 
 
 def is_in_force(field: str = "pk") -> Any:
-    """Asked of the cancellations: asked of the invoices, PostgreSQL may hash every one of them."""
+    """Returns a condition that the invoice in `field` is not cancelled.
+
+    It queries the cancellations, since for a query on the invoices PostgreSQL may hash every one of them.
+    """
     return ~Exists(Cancellation.objects.filter(invoice=OuterRef(field)))
 
 
@@ -61,7 +64,10 @@ def with_gas_left(invoices: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def with_state(invoices: QuerySet[Any], *, on: date) -> QuerySet[Any]:
-    """Adds `state` too. The amounts are the present ones; `on` only decides what is overdue."""
+    """Adds `state`, and the amounts of `with_outstanding`.
+
+    The amounts are the present ones; `on` only decides what is overdue.
+    """
     states = (
         (~is_in_force(), State.CANCELLED),
         (Q(total__lt=0), State.CREDIT),
@@ -77,7 +83,10 @@ def with_state(invoices: QuerySet[Any], *, on: date) -> QuerySet[Any]:
 
 
 def open_invoices(invoices: QuerySet[Any]) -> QuerySet[Any]:
-    """Those with something outstanding, oldest obligation first. Narrow them by `open__due_date`."""
+    """Returns the invoices with something outstanding, oldest obligation first.
+
+    To narrow them by due date, filter on `open__due_date`.
+    """
     listed = invoices.filter(open__isnull=False)
     return with_outstanding(listed).filter(outstanding__gt=0).order_by(*OLDEST_FIRST)
 
@@ -87,18 +96,22 @@ def outstanding_on(invoice: Invoice) -> int:
 
 
 def standing_allocations() -> QuerySet[Allocation]:
+    """Returns the allocations in force: those that are not undone, and do not undo another."""
     return Allocation.objects.filter(undoes__isnull=True, undone_by__isnull=True)
 
 
 def concerns_invoice(records: QuerySet[Any]) -> Exists:
-    """A condition on invoices. Money on its way to a cancelled one will pay the replacement, so it counts."""
+    """Returns a condition on invoices: one of `records` is for it, or for a cancelled one of its contract.
+
+    Money on its way to a cancelled invoice will pay the replacement, so it counts.
+    """
     same_debt = Q(invoice=OuterRef("pk")) | Q(invoice__cancellation__isnull=False)
     # Outside the OR, the contract leads to its few records by an index.
     return Exists(records.filter(same_debt, invoice__contract=OuterRef("contract")))
 
 
 def awaits_older_collection() -> Exists:
-    """A condition on invoices: its money is on another one, whose own debit or charge will now free it.
+    """Returns a condition on invoices: its money is on another one, whose debit or charge will free it.
 
     Releases up to 0.2.0 applied all money to the oldest invoice, and those allocations stand.
     """
@@ -111,20 +124,23 @@ def awaits_older_collection() -> Exists:
 
 
 def unspent_payments(payments: QuerySet[Payment]) -> QuerySet[Any]:
-    """Customers' payments with `free` yen, which is credit."""
+    """Returns customers' payments that are not fully allocated. Adds `free`, the yen of credit."""
     spent = sum_of(Allocation.objects.filter(payment=OuterRef("pk")))
     standing = payments.filter(customer__isnull=False, reversal__isnull=True)
     return standing.annotate(free=F("amount") - spent).filter(free__gt=0)
 
 
 def unspent_credit_invoices(invoices: QuerySet[Invoice]) -> QuerySet[Any]:
-    """Negative invoices with `free` yen, which is credit."""
+    """Returns the negative invoices that are not fully allocated. Adds `free`, the yen of credit."""
     spent = sum_of(Allocation.objects.filter(credit_invoice=OuterRef("pk")))
     return invoices.filter(is_in_force(), total__lt=0).annotate(free=-F("total") - spent).filter(free__gt=0)
 
 
 def uncovered_refunds(refunds: QuerySet[Refund]) -> QuerySet[Any]:
-    """Refunds of credit that has since been reversed or cancelled. The customer owes their `outstanding`."""
+    """Returns the refunds of credit that has since been reversed or cancelled.
+
+    Adds `outstanding`, which the customer owes.
+    """
     covered = sum_of(Allocation.objects.filter(refund=OuterRef("pk")))
     standing = refunds.filter(reversal__isnull=True)
     return standing.annotate(outstanding=F("amount") - covered).filter(outstanding__gt=0)
@@ -142,7 +158,7 @@ def in_suspense() -> QuerySet[Any]:
 
 
 def awaiting_confirmation() -> QuerySet[ReportedPayment]:
-    """Payments that were reported, and neither confirmed nor withdrawn since."""
+    """Returns the payments that were reported, and neither confirmed nor withdrawn since."""
     return ReportedPayment.objects.filter(
         ~Exists(Payment.objects.filter(source=OuterRef("source"))),
         ~Exists(ReportedPayment.objects.filter(source=OuterRef("source"), is_withdrawal=True)),

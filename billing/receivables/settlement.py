@@ -30,7 +30,7 @@ _SAME = ("customer_id", "kind", "payment_id", "credit_invoice_id", "invoice_id",
 
 @dataclass(frozen=True, kw_only=True)
 class _Decision:
-    """What staff want done with allocations that stand."""
+    """What staff want done with allocations that are in force."""
 
     moves: Sequence[tuple[Allocation, Invoice | Refund, int]] = ()
     """So many yen of each go to another debt."""
@@ -53,8 +53,8 @@ def settle(customer_ids: Collection[int], *, on: date, new: Sequence[Payment] = 
     One of the `new` payments also takes the place of other money on the invoice that it names, and of
     money that was paid after it and bore interest.
 
-    Four queries where nobody has credit. The lock comes first even so: a payment and an invoice that
-    commit side by side would otherwise miss each other.
+    It takes four queries where nobody has credit. The lock comes first even so: a payment and an invoice
+    that commit side by side would otherwise miss each other.
     """
     if customer_ids:
         lock_customers(customer_ids)
@@ -64,7 +64,10 @@ def settle(customer_ids: Collection[int], *, on: date, new: Sequence[Payment] = 
 def _settle(
     customer_ids: Collection[int], decision: _Decision, *, on: date, new: Sequence[Payment] = ()
 ) -> None:
-    """Hold the customers' locks."""
+    """Does the work of `settle`, and carries out what staff decided.
+
+    The caller must hold the customers' locks.
+    """
     decided = {each.pk for each in decision.allocations}
     doubted = _lifting.in_doubt(customer_ids, decided, new)
     crowded_out = _lifting.crowded_out(doubted)
@@ -127,7 +130,7 @@ def _store_fees(matches: Iterable[Match], *, on: date) -> None:
 
 
 def _reverse_fees_left_behind(undone: Sequence[Allocation], *, on: date) -> set[int]:
-    """A bank fee goes when its transfer no longer pays any of its bill. Returns the customers."""
+    """Reverses each bank fee whose transfer no longer pays any of its bill. Returns the customers' ids."""
     same_bill = {f"invoice__{name}": OuterRef(f"invoice__{name}") for name in ("contract", "start_date")}
     stays = Exists(queries.standing_allocations().filter(payment=OuterRef("fee_for"), **same_bill))
     transfers = {each.payment_id for each in undone if each.payment_id}
@@ -159,7 +162,10 @@ def _allocation(found: Match) -> Allocation:
 def _store(
     wanted: Sequence[Allocation], lifted: Sequence[Allocation], decision: _Decision, *, on: date
 ) -> list[Allocation]:
-    """Returns those that it undid."""
+    """Stores the wanted allocations in place of the lifted ones, and returns those that it undid.
+
+    It posts the changes, and charges or takes back their late interest.
+    """
     afresh = {each.pk for each in decision.afresh}
     stored: dict[Hashable, list[Allocation]] = defaultdict(list)
     for old in lifted:

@@ -1,4 +1,4 @@
-"""Giving up a debt, or the interest on it."""
+"""Write-offs of bad debts, and waivers of late interest."""
 
 from datetime import date
 

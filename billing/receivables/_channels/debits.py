@@ -15,11 +15,12 @@ MOST_YEN = 10**10 - 1
 
 
 def serves(contract: Any) -> Q:
+    """Returns a condition on mandates: it is for this contract, or for all of its customer's."""
     return Q(contract=None) | Q(contract=contract)
 
 
 def has_mandate(contract: str = "contract") -> Exists:
-    """A condition on invoices, or with `"pk"`, on contracts."""
+    """Returns a condition on invoices, or with `"pk"` on contracts: a current mandate covers it."""
     own = Mandate.objects.filter(customer=OuterRef("customer"), end_date=None)
     return Exists(own.filter(serves(OuterRef(contract))))
 
@@ -43,7 +44,7 @@ def attempts() -> QuerySet[Collection]:
 
 
 def awaits_first_debit() -> Q:
-    """A condition on invoices: it is open and in no request yet, and its first debit is to come.
+    """Returns a condition on invoices: it is open and in no request yet, and its first debit is to come.
 
     It stops being true once no debit can come: without a mandate or a consignor code, or with a slip.
     """

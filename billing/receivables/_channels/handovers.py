@@ -6,7 +6,10 @@ from billing.models.dunning import Handover
 
 
 def is_in(handovers: QuerySet[Handover]) -> Exists:
-    """A condition on invoices. A reissue stays with whoever has the invoice that it replaced."""
+    """Returns a condition on invoices: it is in one of these handovers.
+
+    A reissue stays with whoever has the invoice that it replaced.
+    """
     replaced = Q(
         invoice__cancellation__isnull=False,
         invoice__start_date=OuterRef("start_date"),
@@ -17,5 +20,5 @@ def is_in(handovers: QuerySet[Handover]) -> Exists:
 
 
 def is_handed_over() -> Exists:
-    """A condition on invoices: someone else collects it, so it gets no debit, card charge or slip."""
+    """Returns a condition on invoices: someone else collects it, so it gets no debit, charge or slip."""
     return is_in(Handover.objects.filter(recalled_date__isnull=True))

@@ -15,23 +15,26 @@ _NOT_SIGNIFICANT = "^[^1-9]+|[^0-9]"
 
 
 def transfer_account() -> BankSettings | None:
-    """The account for customers to transfer to."""
+    """Returns the account for customers to transfer to."""
     return BankSettings.objects.first()
 
 
 def payer_code(customer: Customer) -> str | None:
-    """The code for a customer to send with a transfer, if there is one that fits nobody else."""
+    """Returns the code for a customer to send with a transfer, if there is one that fits nobody else."""
     code = digits_of(customer.number).zfill(_PAYER_CODE_DIGITS)
     return code if len(code) == _PAYER_CODE_DIGITS and by_code([code])[code] == {customer.pk} else None
 
 
 def digits_of(number: str) -> str:
-    """What a bank's numeric field can hold of a customer number: 1 for both C000001 and 0000000001."""
+    """Returns what a bank's numeric field can hold of a customer number: 1 for C000001 and 0000000001."""
     return re.sub(_NOT_SIGNIFICANT, "", number)
 
 
 def by_code(codes: Iterable[str]) -> dict[str, set[int]]:
-    """The customers that each code fits. One with letters in it has to be the customer number itself."""
+    """Returns the ids of the customers that each payer code fits.
+
+    A code with letters in it has to be the customer number itself.
+    """
     codes = set(codes)
     numeric = {code: digits_of(code) for code in codes if code.isdigit()}
     spelt = {code: {code, code.lstrip("0")} for code in codes - numeric.keys()}

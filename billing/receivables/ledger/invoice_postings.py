@@ -1,4 +1,4 @@
-"""What each event posts."""
+"""What an invoice and its cancellation post to the ledger."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -42,7 +42,10 @@ def for_invoice(
     tax_rate: Decimal = USUAL_RATE,
     other_rates: Sequence[Sequence[Any]] = (),
 ) -> list[Transfer]:
-    """The customer owes the total, of which sales and the levy are booked without their tax."""
+    """Returns the ledger transfers for an invoice with these sums.
+
+    The customer owes the total, of which sales and the levy are booked without their tax.
+    """
     taxed = RateTotal(tax_rate, total - untaxed, tax, levy + carried_levy)
     net_levy = (
         sum(each.net_levy for each in split_by_rate(taxed, other_rates)) if other_rates else taxed.net_levy

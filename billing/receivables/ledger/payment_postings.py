@@ -56,7 +56,10 @@ def _remittance(remittance: Remittance) -> Iterator[Posting]:
 
 
 def _write_off(allocation: Allocation) -> Iterator[Posting]:
-    """Gas that is never paid is the gas company's loss, and what is recovered of it is theirs."""
+    """Yields the postings of a write-off or a recovery.
+
+    Gas that is never paid is the gas company's loss, and what is recovered of it is theirs.
+    """
     own = allocation.amount - allocation.gas
     if allocation.kind == Allocation.Kind.WRITTEN_OFF:
         yield _allocated(allocation, Account.BAD_DEBT, Account.RECEIVABLE, own)
@@ -67,7 +70,10 @@ def _write_off(allocation: Allocation) -> Iterator[Posting]:
 
 
 def _gas_collection(allocation: Allocation) -> Iterator[Posting]:
-    """Applying money to an invoice moves nothing else between accounts."""
+    """Yields the posting that makes collected gas charges due to the gas company.
+
+    Applying money to an invoice moves nothing else between accounts.
+    """
     if allocation.kind == Allocation.Kind.PAID:
         yield _allocated(allocation, Account.GAS_BILLED, Account.GAS_COLLECTED, allocation.gas)
 
@@ -89,14 +95,17 @@ def _deposit(deposit: Deposit) -> Iterator[Posting]:
 
 
 def _release(release: DepositRelease) -> Iterator[Posting]:
-    """The part that is used is posted as a payment."""
+    """Yields the postings of a deposit's interest and of what is returned.
+
+    The part that is used is posted as a payment.
+    """
     day, customer_id = release.release_date, release.deposit.contract.customer_id
     yield Posting(day, Account.DEPOSIT_INTEREST, Account.DEPOSITS, release.interest, customer_id)
     yield Posting(day, Account.DEPOSITS, Account.BANK, release.returned, customer_id)
 
 
 def _record_reversal(reversal: RecordReversal) -> Iterator[Posting]:
-    """The opposite of what the record posted."""
+    """Yields the opposite of what the reversed record posted."""
     (event,) = (each for each in EVENTS if isinstance(reversal.record, each.model))
     for posting in event.transfers(reversal.record):
         yield posting._replace(entry_date=reversal.reversal_date, debit=posting.credit, credit=posting.debit)
