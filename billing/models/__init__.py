@@ -1,3 +1,5 @@
+"""The models of invoices, the ledger, payments and their collection."""
+
 from billing.models import (
     _payment_settings,
     _refund_files,

@@ -1,3 +1,5 @@
+"""The setting for how much of a payer's bank fee the retailer bears."""
+
 import pghistory
 from django.core.validators import MaxValueValidator
 from django.db import models
@@ -10,7 +12,7 @@ MOST_BANK_FEE = 3000
 
 @pghistory.track()
 class PaymentSettings(models.Model):
-    """The defaults apply until the one row is saved."""
+    """The tolerance for bank fees on transfers. The default applies until the one row is saved."""
 
     id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     fee_tolerance = models.PositiveSmallIntegerField(

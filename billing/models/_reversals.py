@@ -21,7 +21,7 @@ LINKS = ("refund", "remittance", "gas_payout", "deposit", "release")
 
 
 class RecordReversal(Recorded):
-    """A refund, remittance, gas payout, deposit or release that was entered by mistake, or came back."""
+    """Undoes a refund, remittance, gas payout, deposit or release that was a mistake, or came back."""
 
     refund = models.OneToOneField(Refund, models.PROTECT, null=True, related_name="reversal")
     remittance = models.OneToOneField(Remittance, models.PROTECT, null=True, related_name="reversal")

@@ -21,7 +21,7 @@ _PERCENT = [MinValueValidator(100), MaxValueValidator(10_000)]
 
 @pghistory.track()
 class CheckSettings(models.Model):
-    """The defaults apply until the one row is saved."""
+    """The thresholds for doubtful usage. The defaults apply until the one row is saved."""
 
     id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     jump_holds = models.BooleanField(
@@ -75,7 +75,7 @@ class CheckSettings(models.Model):
 
 
 class UsageWarning(models.Model):
-    """An invoice was issued for usage that someone should look at."""
+    """A warning that an invoice was issued for usage that someone should look at."""
 
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, related_name="usage_warnings", db_index=False, verbose_name=_("invoice")
@@ -129,7 +129,7 @@ class AcceptedUsage(_Decision):
     """Lets doubtful usage be billed, for as long as these days have exactly these readings."""
 
     reading_ids = ArrayField(models.BigIntegerField())
-    # The hold's, as a stored `core.messages.Message`.
+    # The hold's cause, as a stored `core.messages.Message`.
     cause = models.JSONField()
 
     class Meta:

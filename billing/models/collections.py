@@ -1,3 +1,5 @@
+"""Attempts to collect an invoice by direct debit or card."""
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _

@@ -88,7 +88,7 @@ class FormerFuel(models.Model):
     plan = models.ForeignKey(FormerPlan, models.CASCADE, related_name="fuel", db_index=False)
     bill_month = models.DateField(_("bill month"))
     unit = models.DecimalField(pgettext_lazy("fuel unit", "yen/kWh"), **_yen(-MOST_A_KWH, MOST_A_KWH))
-    # Without it, the covered kWh bear the unit.
+    # Without it, the kWh that the minimum charge covers are adjusted at `unit`.
     block = models.DecimalField(
         _("yen on the minimum charge"), **_yen(-MOST_A_MONTH, MOST_A_MONTH), **_OPTIONAL
     )

@@ -1,3 +1,5 @@
+"""Corrections to issued invoices, and the work list for finding them."""
+
 import pgtrigger
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField

@@ -25,7 +25,10 @@ class AccountType(models.TextChoices):
 
 
 class BankAccount(models.Model):
-    """The names are copied from the directory, which drops a branch when it closes."""
+    """An account at a bank's branch.
+
+    The bank's and the branch's names are copied from the directory, which drops a branch when it closes.
+    """
 
     bank_code = models.CharField(_("bank code"), max_length=4)
     bank_name = models.CharField(_("bank"), max_length=100, editable=False)
@@ -58,13 +61,19 @@ class DebitedAccount(BankAccount):
 
     @property
     def masked_number(self) -> str:
-        """As its holder knows it: a passbook's 番号 has a 1 after the account number."""
+        """Returns the masked number as its holder knows it.
+
+        A Japan Post Bank passbook's 番号 has a 1 after the account number.
+        """
         return f"{self.symbol}-****{self.last_digits[1:]}1" if self.symbol else f"****{self.last_digits}"
 
 
 @pghistory.track()
 class BankSettings(BankAccount):
-    """Where debits and transfers are paid in. Customers are told the number, so it is no secret."""
+    """The retailer's account for debits and transfers, and its agent's debit schedule.
+
+    Customers are told the account number, so it is no secret.
+    """
 
     class PostBranch(models.TextChoices):
         SYMBOL = "symbol", _("Digits 2 to 4 of the symbol (14030 is 403)")
@@ -123,7 +132,7 @@ class BankSettings(BankAccount):
 
 
 class Mandate(DebitedAccount):
-    """A customer's leave to debit an account (口座振替依頼). Another account is another mandate."""
+    """A customer's permission to debit an account (口座振替依頼). Another account is another mandate."""
 
     customer = models.ForeignKey(
         Customer, models.PROTECT, related_name="mandates", verbose_name=_("customer")

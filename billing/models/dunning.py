@@ -1,4 +1,7 @@
-"""What was done about overdue invoices. Where each stands is worked out from these and from the money."""
+"""Dunning's settings, steps, pauses and handovers.
+
+Where an overdue invoice stands is worked out from these and from the money.
+"""
 
 from datetime import date
 from typing import Any
@@ -21,7 +24,10 @@ def _staff(label: Any) -> "models.ForeignKey[Any, Any]":
 
 
 class DunningSettings(models.Model):
-    """The defaults apply until the one row is saved."""
+    """The least amounts for dunning and termination, and the days to wait for news of a payment.
+
+    The defaults apply until the one row is saved.
+    """
 
     id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     least_to_dun = models.PositiveIntegerField(
@@ -130,12 +136,18 @@ class DunningStep(models.Model):
 
     @property
     def asks_for_payment(self) -> bool:
-        """The other letters tell of what was done, which stays true whatever is paid."""
+        """Returns whether the letter asks for payment.
+
+        The other letters tell of what was done, which stays true whatever is paid.
+        """
         return self.kind not in (self.Kind.DEPOSIT_USE, self.Kind.TERMINATION)
 
     @property
     def last_payment_date(self) -> date | None:
-        """The day that a termination notice gives for paying. Those of earlier releases give none."""
+        """Returns the day that a termination notice gives for paying.
+
+        Notices from earlier releases give none.
+        """
         stated = self.context.get("last_payment_date")
         return date.fromisoformat(stated) if stated else None
 

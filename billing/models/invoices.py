@@ -1,3 +1,5 @@
+"""Invoices, their lines and cancellations, and the tables that keep anything from being billed twice."""
+
 from datetime import date
 from decimal import Decimal
 
@@ -23,13 +25,13 @@ from core.periods import DAY, Period
 
 
 def gas_to_collect(*, gas: int, total: int) -> int:
-    """An invoice's gas, less what credits on the same invoice have already paid of it."""
+    """Returns an invoice's gas, less what credits on the same invoice have already paid of it."""
     return max(0, min(gas, total))
 
 
 class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def in_force(self) -> "InvoiceQuerySet":
-        """Not cancelled."""
+        """Returns the invoices that are not cancelled."""
         return self.filter(cancellation__isnull=True)
 
     def with_days(self) -> "InvoiceQuerySet":
@@ -147,7 +149,7 @@ class Invoice(models.Model):
 
     @property
     def totals_by_rate(self) -> list[RateTotal]:
-        """What it charges at each tax rate, its own first."""
+        """Returns what the invoice charges at each tax rate, its own rate first."""
         whole = RateTotal(self.tax_rate, self.taxable_total, self.tax, self.levy + self.carried_levy)
         return split_by_rate(whole, self.other_rates)
 
@@ -157,7 +159,7 @@ class Invoice(models.Model):
 
     @property
     def rated_total(self) -> int:
-        """What its days cost."""
+        """Returns what the invoice's days cost: the total without one-off charges."""
         return self.total - self.one_off_total
 
     @property
@@ -211,7 +213,7 @@ class InvoiceLine(models.Model):
 
     @property
     def tax_rate(self) -> Decimal | None:
-        """In percent; None outside tax."""
+        """Returns the line's tax rate in percent, or None if it is outside tax."""
         if not self.is_taxable:
             return None
         rate: Decimal = self.invoice.tax_rate if self.other_tax_rate is None else self.other_tax_rate

@@ -1,3 +1,5 @@
+"""The ledger's accounts and entries."""
+
 from django.contrib.postgres.indexes import BrinIndex
 from django.db import models
 from django.db.models import F, Q

@@ -1,4 +1,4 @@
-"""Who owes and what is open, so that finding them reads no paid history.
+"""An index of who owes and what is open, so that finding them reads no paid history.
 
 Only triggers write it, so no operation can forget to. It finds and orders records; an amount that is shown
 or charged still comes from the allocations and the ledger.
@@ -43,7 +43,7 @@ def opens_invoices() -> pgtrigger.Trigger:
 
 
 def reviews_open_invoices() -> pgtrigger.Trigger:
-    """For rows that change what is outstanding on their `invoice`.
+    """Returns a trigger that updates `OpenInvoice` for rows that change what is outstanding on an invoice.
 
     It takes the customers' locks first, so it sees whatever a transaction beside it did to those invoices.
     """
@@ -69,7 +69,10 @@ def reviews_open_invoices() -> pgtrigger.Trigger:
 
 
 def keeps_balances() -> pgtrigger.Trigger:
-    """The balance is on the customer's lock, so this is no second lock to take in the wrong order."""
+    """Returns a trigger that adds new ledger entries to their customers' balances.
+
+    The balance is on the customer's lock row, so there is no second lock to take in the wrong order.
+    """
     return _after_adding(
         "keeps_balances",
         """
@@ -82,7 +85,7 @@ def keeps_balances() -> pgtrigger.Trigger:
 
 
 def _after_adding(name: str, sql: str, declare: list[tuple[str, str]] | None = None) -> pgtrigger.Trigger:
-    """Once for each statement, with its rows as `added`."""
+    """Returns a trigger that runs `sql` once after each INSERT statement, with the new rows as `added`."""
     referencing: Any = pgtrigger.Referencing  # It has no types.
     return pgtrigger.Trigger(
         name=name,

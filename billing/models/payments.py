@@ -29,7 +29,7 @@ class Method(models.TextChoices):
 
 
 _ENTERED_METHODS = [method for method in Method if method not in (Method.DEPOSIT, Method.BANK_FEE)]
-"""The others follow from another record."""
+"""The methods that can be entered by hand or through the API. The others follow from another record."""
 _DRAWN_METHODS = (Method.DIRECT_DEBIT, Method.CARD)
 """With these the retailer takes the money, on a day of its own choosing."""
 
@@ -149,7 +149,7 @@ class Refund(Recorded):
 
 
 class Remittance(Recorded):
-    """An agent or a card company pays what it collected into the bank, less its fee."""
+    """What an agent or a card company collected and paid into the bank, less its fee."""
 
     source = models.CharField(_("transaction reference"), max_length=200)
     account = models.CharField(_("Collected by"), max_length=20, choices=Account)
@@ -171,7 +171,7 @@ class Remittance(Recorded):
 
 
 class GasPayout(Recorded):
-    """Gas charges that were collected are paid over to the gas company."""
+    """A payment to the gas company of the gas charges that were collected for it."""
 
     source = models.CharField(_("transaction reference"), max_length=200)
     amount = models.BigIntegerField(_("amount"))
@@ -267,7 +267,7 @@ class WriteOff(Allocation):
 
 
 class InterestWaiver(Recorded):
-    """No late interest is due on this invoice, unless a `WaiverChange` has withdrawn it."""
+    """A waiver of all late interest on an invoice. It holds unless a `WaiverChange` has withdrawn it."""
 
     invoice = models.OneToOneField(
         Invoice, models.PROTECT, related_name="interest_waiver", verbose_name=_("invoice")
@@ -310,7 +310,10 @@ class Deposit(Recorded):
 
 
 class DepositRelease(Recorded):
-    """Interest is added to a deposit; then some pays invoices, and some goes back to the customer."""
+    """A use or return of a deposit.
+
+    Interest is added to the deposit; then some pays invoices, and some goes back to the customer.
+    """
 
     deposit = models.ForeignKey(Deposit, models.PROTECT, related_name="releases")
     release_date = models.DateField(_("date"))

@@ -1,3 +1,5 @@
+"""The record of each receipt that was issued for a payment."""
+
 from django.db import models
 
 from billing.models.payments import Payment

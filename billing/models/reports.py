@@ -1,3 +1,5 @@
+"""The proxy model behind the accounting reports in the admin."""
+
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.ledger import LedgerEntry

@@ -1,3 +1,5 @@
+"""Bill runs, their batches, and the holds on contracts that could not be billed."""
+
 from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -24,7 +26,10 @@ class BillRun(models.Model):
 
 
 class Batch(models.Model):
-    """The work list. A batch is claimed by its row lock, and is finished in the transaction that bills it."""
+    """The contracts of a bill run that are billed in one transaction.
+
+    A batch is claimed by its row lock, and is finished in the transaction that bills it.
+    """
 
     run = models.ForeignKey(BillRun, models.PROTECT, related_name="batches")
     contract_ids = ArrayField(models.BigIntegerField())
@@ -66,7 +71,7 @@ class Hold(models.Model):
         FAULT = "fault", _("Unexpected error")
 
     DOUBTS = (Reason.USAGE_JUMP, Reason.USAGE_FALL, Reason.BEYOND_SIZE)
-    """The usage could be billed, but is hard to believe."""
+    """The reasons for which the usage could be billed, but is hard to believe."""
     NOT_ABOUT_READINGS = (
         Reason.MISSING_PRICE,
         Reason.SITE_AWAITED,

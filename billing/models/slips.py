@@ -1,3 +1,5 @@
+"""Convenience-store payment slips, and the agent that collects them."""
+
 import pghistory
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
