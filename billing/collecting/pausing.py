@@ -1,4 +1,7 @@
-"""After a restore the books may not know what was paid, so nobody is asked to pay until staff say so."""
+"""The pause in collecting after a restore.
+
+The books may not know what was paid, so nobody is asked to pay until staff say so.
+"""
 
 from datetime import date
 
@@ -14,7 +17,7 @@ def is_paused() -> bool:
 
 
 def check_not_paused() -> None:
-    """In words fit for a customer who offers to pay."""
+    """Refuses while collecting is paused, in words fit for a customer who offers to pay."""
     if is_paused():
         raise Refusal(
             msg("We are checking recent payments, so that nobody pays twice. Please try again later.")

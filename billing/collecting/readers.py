@@ -11,7 +11,7 @@ from core.models import ImportedFile
 
 class Reader(Protocol):
     def recognises(self, content: bytes) -> bool:
-        """Whether the file is of this kind, sound or not. It never raises."""
+        """Returns whether the file is of this kind, sound or not. It never raises."""
 
     def load(self, content: bytes, file: ImportedFile) -> list[Message]:
         """Records the payments as of `file.received_date` and says what it did, or raises `Refusal`."""

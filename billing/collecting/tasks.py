@@ -1,3 +1,5 @@
+"""The Celery task that runs every way of collecting in turn."""
+
 import logging
 
 from celery import shared_task
@@ -17,7 +19,10 @@ FIRST_HOUR = 9
 
 @shared_task(name="billing.payments.tasks.collect_payments")
 def collect_payments() -> None:
-    """The day's collecting. In this order: a slip or a reminder is for what nothing draws."""
+    """Runs the day's collecting: debits, card charges, slips and then dunning.
+
+    The order matters, since a slip or a reminder is only for what no debit or charge collects.
+    """
     if is_paused():
         logger.warning("Collecting is paused after a restore. Reconcile, and then run resume_collecting.")
         return

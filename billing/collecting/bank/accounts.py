@@ -18,7 +18,7 @@ _POST_BANK = "9900"
 
 @dataclass(frozen=True, kw_only=True)
 class AccountDetails:
-    """As a person typed them."""
+    """A bank account's details, as a person typed them."""
 
     bank_code: str
     branch_code: str
@@ -29,7 +29,7 @@ class AccountDetails:
 
 @sensitive_variables()
 def post_account(*, symbol: str, number: str, holder: str) -> AccountDetails:
-    """A Japan Post Bank account, by its passbook's 記号 and 番号."""
+    """Returns the details of a Japan Post Bank account, given its passbook's 記号 and 番号."""
     return AccountDetails(
         bank_code=_POST_BANK,
         branch_code=_checked_symbol(symbol),
@@ -50,7 +50,10 @@ def _checked_symbol(typed: str) -> str:
 
 
 def _symbol_in(details: AccountDetails) -> str:
-    """Five digits in the place of Japan Post Bank's branch are a 記号, and the number is then a 番号."""
+    """Returns the Japan Post Bank 記号 that was given in place of a branch code, or an empty string.
+
+    Five digits in that place are a 記号, and the number is then a 番号.
+    """
     branch = normalized(details.branch_code)
     return _checked_symbol(branch) if normalized(details.bank_code) == _POST_BANK and len(branch) == 5 else ""
 
@@ -74,7 +77,10 @@ def _banks() -> Any:
 
 @sensitive_variables()
 def fill(account: BankAccount, details: AccountDetails) -> None:
-    """Sets all but the number, which each kind of account keeps in its own way."""
+    """Checks the details against the directory, and sets all of them on the account but the number.
+
+    Each kind of account keeps its number in its own way.
+    """
     details = _for_transfers(details)
     bank = _banks().get(normalized(details.bank_code))
     if bank is None:
@@ -94,7 +100,7 @@ def fill(account: BankAccount, details: AccountDetails) -> None:
 
 @sensitive_variables()
 def fill_debited(account: DebitedAccount, details: AccountDetails) -> None:
-    """Sets the number too, encrypted."""
+    """Fills the account as `fill` does, and also sets its 記号 and its encrypted number."""
     fill(account, details)
     number = number_of(details)
     account.symbol = _symbol_in(details)
@@ -103,7 +109,7 @@ def fill_debited(account: DebitedAccount, details: AccountDetails) -> None:
 
 @sensitive_variables()
 def number_of(details: AccountDetails) -> str:
-    """Seven digits. A refusal does not repeat what was typed."""
+    """Returns the account number as seven digits. A refusal does not repeat what was typed."""
     digits = normalized(_for_transfers(details).account_number)
     if re.fullmatch("[0-9]{1,7}", digits) and int(digits):
         return digits.zfill(7)
@@ -118,7 +124,10 @@ def number_of(details: AccountDetails) -> str:
 
 
 def names_in_kana(account: BankAccount) -> tuple[str, str]:
-    """The bank's and the branch's; empty once they have left the directory, since the codes decide."""
+    """Returns the bank's and the branch's names in kana.
+
+    A name that has left the directory is empty, which is harmless since banks go by the codes.
+    """
     bank = _banks().get(account.bank_code)
     branch = bank and bank.branches.get(account.branch_code)
     bank_name, branch_name = (kana.to_zengin_loosely(each.kana) if each else "" for each in (bank, branch))

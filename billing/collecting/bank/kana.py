@@ -43,17 +43,23 @@ def to_zengin(name: str) -> str:
 
 
 def to_zengin_loosely(name: str) -> str:
-    """Leaves out what cannot be written, for a field that banks only show."""
+    """Converts a name to Zengin characters, leaving out what cannot be written.
+
+    It is for a field that banks only show.
+    """
     return NOT_ALLOWED.sub("", _converted(name))
 
 
 def comparable(name: str) -> str:
-    """The same for any spelling of a name: no spaces, marks or company form."""
+    """Returns a key that is the same for any spelling of a name: no spaces, marks or company form."""
     return re.sub(r"[\s().,/-]", "", _ABBREVIATION.sub("", _converted(name)))
 
 
 def sure_letters(key: str) -> str:
-    """Katakana that every name with this `comparable` holds, in some width or script. Perhaps none."""
+    """Returns the katakana that every name with this `comparable` key holds, in some width or script.
+
+    There may be none.
+    """
     if re.fullmatch(_SHORT, key):
         # A company's form with no name keeps its abbreviation, though it may be written in kanji.
         return ""
@@ -69,6 +75,9 @@ def _converted(name: str) -> str:
 
 
 def _abbreviated(form: re.Match[str]) -> str:
-    """The brackets face the rest of the name: カ)ミホン, ミホン(カ, ミホン(カ)トウキヨウ."""
+    """Returns the abbreviation of a company's form.
+
+    Its brackets face the rest of the name: カ)ミホン, ミホン(カ, ミホン(カ)トウキヨウ.
+    """
     short = list(_FORMS)[(form.lastindex or 1) - 1]
     return f"{'(' if form.start() else ''}{short}{')' if form.end() < len(form.string) else ''}"

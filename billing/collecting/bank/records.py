@@ -32,7 +32,10 @@ NONE = Tally(0, 0)
 
 @dataclass(frozen=True)
 class Record:
-    """Positions count bytes from 1 and include both ends, as banks' layouts do."""
+    """One fixed-width record of a Zengin file.
+
+    Its fields' positions count bytes from 1 and include both ends, as banks' layouts do.
+    """
 
     position: int
     content: bytes = field(repr=False)
@@ -46,14 +49,14 @@ class Record:
         if may_be_blank and not digits.strip(b" "):
             return 0
         if not digits.isdigit():
-            # Not quoted: in a record that has slipped, it could be an account number.
+            # Not quoted: in a record whose fields have shifted, it could be an account number.
             raise self.refusal(
                 msg("{name} (bytes {first}–{last}) is not all digits.", name=name, first=first, last=last)
             )
         return int(digits)
 
     def tally(self, first: int, *, may_be_blank: bool = False) -> Tally:
-        """A trailer's count and the total that follows it."""
+        """Reads a trailer's count and the total that follows it."""
         return Tally(
             self.number(first, first + 5, msg("The count"), may_be_blank=may_be_blank),
             self.number(first + 6, first + 17, msg("The total"), may_be_blank=may_be_blank),
@@ -137,7 +140,10 @@ def digest(*details: object) -> str:
 
 
 def numbered(sources: Iterable[str]) -> Iterator[str]:
-    """Tells equal rows apart by their turn, which is the same in any file that has them all."""
+    """Yields each source with the number of its occurrence, to tell equal rows apart.
+
+    The number is the same in any file that has them all.
+    """
     seen: Counter[str] = Counter()
     for source in sources:
         seen[source] += 1

@@ -23,7 +23,10 @@ class ComingDebit(NamedTuple):
 
 
 class FirstAttempts:
-    """Gives each invoice its day. Requests and customers both go by it, so the two agree."""
+    """Gives each invoice the day of its first debit.
+
+    Both the requests and what customers are told go by it, so the two agree.
+    """
 
     def __init__(self, bank: BankSettings, *, on: date) -> None:
         self._bank, self._on = bank, on
@@ -51,7 +54,10 @@ class FirstAttempts:
 
 
 def coming_debits(invoice_ids: Collection[int], *, on: date) -> dict[int, ComingDebit]:
-    """By invoice, for those that await a first or second attempt. In a fixed number of queries."""
+    """Returns the coming debit of each invoice that awaits a first or second attempt, by invoice id.
+
+    It takes a fixed number of queries.
+    """
     bank = queries.debit_settings()
     if bank is None:
         return {}
@@ -70,7 +76,7 @@ def coming_debits(invoice_ids: Collection[int], *, on: date) -> dict[int, Coming
 def waiting_for(
     bank: BankSettings, debit_date: date, *, on: date, among: Iterable[int] | None = None
 ) -> tuple[list[Any], list[Any]]:
-    """The invoices that the day's request would take: first attempts, and then second ones."""
+    """Returns the invoices that the day's request would take: first attempts, and then second ones."""
     first = list(_owed(queries.to_debit(debit_date, among=among)))
     if bank.debit_days:
         days = FirstAttempts(bank, on=on)
@@ -81,7 +87,7 @@ def waiting_for(
 
 
 def count_to_request(*, on: date) -> int:
-    """How many invoices wait for a request that staff have to make now."""
+    """Counts the invoices that wait for a request that staff have to make now."""
     bank = queries.debit_settings()
     if bank is None or not bank.requests_by_hand:
         return 0
@@ -98,7 +104,10 @@ def _owed(invoices: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def day_to_announce(number: str) -> date | None:
-    """For the mail of a direct debit invoice. None if no debit is to come, or its day is not known."""
+    """Returns the debit day to give in the mail of a direct debit invoice.
+
+    Returns None if no debit is to come, or its day is not known.
+    """
     invoices = Invoice.objects.filter(number=number, payment_method=Method.DIRECT_DEBIT, open__isnull=False)
     invoice = invoices.only("issue_date").first()
     if invoice is None:

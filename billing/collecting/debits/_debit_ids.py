@@ -14,7 +14,7 @@ _WIDTH = 20
 
 
 def parse(text: str) -> str:
-    """As it is stored: digits are padded with zeros, so that 12 and 0012 are one number."""
+    """Returns a typed number as it is stored: digits are padded with zeros, so that 12 and 0012 are one."""
     if not re.fullmatch(f"[0-9A-Z]{{1,{_WIDTH}}}", typed := normalized(text).upper()):
         raise Refusal(msg("The bank's customer number has up to 20 digits or letters."))
     return typed.zfill(_WIDTH) if typed.isdigit() else typed
@@ -42,7 +42,10 @@ def _in_use(debit_id: str, apart_from: Mandate | None) -> Mandate | None:
 
 
 def default_for(mandate: Mandate, former: Mandate | None) -> str:
-    """The number of the mandate that it follows, or the digits of the customer number, or else a new one."""
+    """Returns the number for a mandate that was given none.
+
+    It is the number of the mandate that it follows, or the digits of the customer number, or else a new one.
+    """
     _lock()
     if former and former.debit_id and not (former.end_date and _in_use(former.debit_id, former)):
         return former.debit_id
@@ -56,7 +59,10 @@ def default_for(mandate: Mandate, former: Mandate | None) -> str:
 
 
 def _unused() -> str:
-    """Starts with a 9 in the twentieth place, which keeps it clear of customer numbers."""
+    """Returns a number that no mandate has.
+
+    It has twenty digits and starts with a 9, which keeps it clear of customer numbers.
+    """
     while True:
         debit_id = f"9{db.next_ids(Mandate, 1)[0]:0{_WIDTH - 1}}"
         if not Mandate.objects.filter(debit_id=debit_id).exists():
@@ -64,9 +70,9 @@ def _unused() -> str:
 
 
 def tell_apart(mandates: Iterable[Mandate]) -> None:
-    """Of the mandates in one file that share a number, all but the first are given a new one.
+    """Gives a new number to all but the first of the mandates in one file that share a number.
 
-    Only mandates from before they held a number can share one.
+    Only mandates that were registered before mandates held their own number can share one.
     """
     seen = set()
     for mandate in mandates:

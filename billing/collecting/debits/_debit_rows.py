@@ -23,7 +23,10 @@ _BATCH_SIZE = 500
 
 
 def fill(request: DebitRequest, bank: BankSettings, *, on: date) -> None:
-    """Saves a new request unless it would be empty. A stored one that is left empty is withdrawn."""
+    """Brings a request's debits and its file into line with what is owed, and saves it.
+
+    A new request that would be empty is not saved. A stored one that is left empty is withdrawn.
+    """
     stored = _stored_debits(request)
     customer_ids = {debit.collection.invoice.customer_id for debit in stored}
     customer_ids |= {invoice.customer_id for some in _joining(request, bank, on=on) for invoice in some}
@@ -60,7 +63,7 @@ def _joining(
     request: DebitRequest, bank: BankSettings, *, on: date, among: Ids[int] | None = None
 ) -> tuple[list[Any], list[Any]]:
     first, second = waiting_for(bank, request.debit_date, on=on, among=among)
-    # Where any business day will do, what comes later has the next day's request.
+    # Where the bank debits on any business day, a first attempt that comes later goes in a later request.
     return first if bank.debit_days or not request.pk else [], second
 
 
@@ -95,7 +98,10 @@ class _Mandates:
         return own or self._present[invoice.customer_id, None]
 
     def tell_apart(self, invoices: Sequence[Any]) -> None:
-        """The mandate that the bank has known longest keeps a number that two share."""
+        """Renumbers the invoices' mandates that share a number.
+
+        The one that the bank has known longest keeps it.
+        """
         used = {self.of(invoice) for invoice in invoices}
         _debit_ids.tell_apart(sorted(used, key=lambda each: (each.first_sent or date.max, each.pk)))
 
@@ -110,7 +116,7 @@ class _Mandates:
         return RequestRow(mandate, debit.collection.amount, novelty, code)
 
     def excuses(self, invoice: Any, bank: BankSettings) -> bool:
-        """Whether a first attempt is late by the retailer's choice, and not for want of an account."""
+        """Returns whether a first attempt is late by the retailer's choice, not for want of an account."""
         if self._debit_date <= invoice.due_date:
             return False
         planned = debit_days.planned_date(bank, due_date=invoice.due_date, issue_date=invoice.issue_date)
@@ -131,7 +137,7 @@ def _drop(debits: Sequence[Debit], *, on: date) -> None:
 
 
 def _amend(debits: Sequence[Debit], owed: dict[int, int], mandates: _Mandates) -> None:
-    """Each takes today's amount, account and number."""
+    """Updates each debit to today's amount, account and customer number."""
     resized, readdressed = [], []
     for debit in debits:
         collection, mandate = debit.collection, mandates.of(debit.collection.invoice)

@@ -11,7 +11,11 @@ from core.models import Retailer
 
 @transaction.atomic
 def add_if_fictional() -> bool:
-    """Not part of `init --example`: that retailer is edited into a real one, whose bills give the account."""
+    """Adds made-up bank settings if the retailer is fictional and has none, and returns whether it did.
+
+    This is not part of `init --example`, since that retailer may be edited into a real one, whose bills would
+    then give the made-up account.
+    """
     locks.take(Lock.DEBIT_REQUESTS)
     if BankSettings.objects.exists() or not Retailer.objects.filter(is_fictional=True).exists():
         return False

@@ -30,7 +30,7 @@ _FAILURES = {
 
 
 def may_pass(failure: Message) -> bool:
-    """Whether a second attempt could succeed: only a want of money mends itself."""
+    """Returns whether a second attempt could succeed, which is so only after insufficient funds."""
     return failure == _NO_FUNDS
 
 
@@ -133,7 +133,7 @@ def _row(record: Record) -> ResultRow:
 
 
 def _check_trailer(group: Group, rows: Sequence[ResultRow]) -> Tally:
-    """Returns what it counts as paid without listing."""
+    """Checks the trailer against the rows, and returns what it counts as paid without listing."""
     trailer = group.trailer
     whole, paid, failed = trailer.tally(2), *(trailer.tally(first, may_be_blank=True) for first in (20, 38))
     paid_rows = Tally.of(row.amount for row in rows if not row.failure)

@@ -38,7 +38,10 @@ class _Fit(NamedTuple):
 
 
 def answers_in(result: Result, *, on: date) -> list[Answer]:
-    """Empty if it answers no request of ours. The header has no year, so the rows decide."""
+    """Returns the result's answer for each debit, or an empty list if it answers no request of ours.
+
+    The header has no year, so the rows decide which request it answers.
+    """
     requests = DebitRequest.objects.defer("encrypted_content").filter(
         consignor_code=result.consignor_code,
         debit_date__month=result.month,
@@ -100,7 +103,7 @@ def _paired(rows: Sequence[ResultRow], debits: list[Debit]) -> Iterator[tuple[Re
             new.append(row)
     is_whole = len(new) >= len(debits)
     for row in new:
-        # A whole list is in the request's order. Of a part, the bank is taken to have drawn the first first.
+        # A whole list is in the request's order. In a partial one, the last debits are taken to have failed.
         awaited = [each for each in debits if each.collection.outcome == Collection.Outcome.UNKNOWN] or debits
         debit = awaited[-1 if row.failure and not is_whole else 0] if awaited else None
         if debit:
@@ -109,7 +112,10 @@ def _paired(rows: Sequence[ResultRow], debits: list[Debit]) -> Iterator[tuple[Re
 
 
 def _implied(result: Result, others: Sequence[Debit]) -> list[Answer]:
-    """Debits without a row are paid only on the trailer's word, or that of the settings."""
+    """Returns answers of "paid" for the debits that have no row, where the result implies them.
+
+    It does so only if the trailer counts them, or the settings say that results list only failures.
+    """
     if result.unlisted != NONE:
         found = Tally.of(debit.collection.amount for debit in others)
         if found != result.unlisted:
@@ -128,7 +134,10 @@ def _implied(result: Result, others: Sequence[Debit]) -> list[Answer]:
 
 
 def debit_date_of(result: Result, *, on: date) -> date:
-    """The last time that its month and day came round."""
+    """Returns the result's debit day: the last time that its month and day came round.
+
+    Refuses a day in the coming two weeks, rather than take it for last year's.
+    """
     days = []
     for year in range(on.year - _YEARS_BETWEEN_LEAP_DAYS, on.year + 2):
         try:

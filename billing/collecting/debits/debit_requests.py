@@ -32,7 +32,10 @@ def next_debit_date(bank: BankSettings, *, on: date) -> date:
 
 @transaction.atomic
 def make_due_request(*, on: date) -> DebitRequest | None:
-    """The schedule's step, which also takes what earlier days missed. It needs a consignor code."""
+    """Makes the next request that the schedule has due, taking also what earlier days missed.
+
+    Returns None if there is none to make, there is no consignor code, or staff make requests by hand.
+    """
     locks.take(Lock.DEBIT_REQUESTS)
     bank = queries.debit_settings()
     if bank is None or bank.requests_by_hand:
@@ -41,7 +44,10 @@ def make_due_request(*, on: date) -> DebitRequest | None:
 
 
 def make_request(debit_date: date | None = None, *, on: date, by: User | None = None) -> DebitRequest | None:
-    """For a day of staff's choosing, or else the schedule's. None if there is nothing to debit."""
+    """Makes the request for a day of staff's choosing, or else for the schedule's.
+
+    Returns None if there is nothing to debit.
+    """
     withdraw_off_day_requests(on=on)
     with transaction.atomic():
         locks.take(Lock.DEBIT_REQUESTS)
@@ -57,9 +63,10 @@ def make_request(debit_date: date | None = None, *, on: date, by: User | None = 
 
 
 def request_to_send(debit_date: date | None = None, *, on: date) -> DebitRequest | None:
-    """The request of that day, or else the earliest that is due to be sent. It is made unless it has been.
+    """Returns the request of that day, or else the earliest that is due to be sent, making it if need be.
 
-    A script that runs daily would send a file again, so one that went on an earlier day must be named.
+    A request that was downloaded on an earlier day must be named, or a script that runs daily would send its
+    file again.
     """
     if not debit_date and is_paused():
         raise Refusal(
@@ -79,7 +86,10 @@ def request_to_send(debit_date: date | None = None, *, on: date) -> DebitRequest
 
 
 def _due_requests(*, on: date) -> list[DebitRequest]:
-    """Those between the day for making them and their cut-off, downloaded or not. Earliest first."""
+    """Returns the requests between the day for making them and their cut-off, earliest first.
+
+    It includes those that have been downloaded.
+    """
     bank = queries.debit_settings()
     coming = DebitRequest.objects.filter(debit_date__gt=on, withdrawn_date=None).defer("encrypted_content")
     return [
@@ -93,7 +103,7 @@ def _due_requests(*, on: date) -> list[DebitRequest]:
 
 @sensitive_variables()
 def _request_in(content: bytes) -> DebitRequest | None:
-    """The request that was handed out as exactly these bytes."""
+    """Returns the request whose file is exactly these bytes, if there is one."""
     month_and_day = content[54:58]
     if not month_and_day.isdigit():
         return None
@@ -125,7 +135,7 @@ def _check_day(bank: BankSettings, debit_date: date, *, on: date) -> None:
 
 
 def _make_first(bank: BankSettings, days: list[date], *, on: date, by: User | None) -> DebitRequest | None:
-    """For the first of the days that has no request, and something to debit."""
+    """Makes a request for the first of the days that has none yet, and has something to debit."""
     for debit_date in days:
         if not queries.request_for(debit_date):
             request = DebitRequest(debit_date=debit_date, created_date=on, created_by=by)
@@ -136,7 +146,10 @@ def _make_first(bank: BankSettings, days: list[date], *, on: date, by: User | No
 
 
 def _unsent() -> QuerySet[DebitRequest]:
-    """Those that the bank cannot have. After a restore, it may have answered one that shows no download."""
+    """Returns the requests that the bank cannot have: not downloaded, withdrawn or answered.
+
+    After a restore, the bank may have answered one that shows no download.
+    """
     standing = DebitRequest.objects.filter(downloaded_date=None, withdrawn_date=None)
     return standing.exclude(debits__collection__outcome__in=[Outcome.PAID, Outcome.FAILED])
 
@@ -172,7 +185,10 @@ def withdraw_off_day_requests(*, on: date) -> list[DebitRequest]:
 
 @sensitive_variables()
 def download_request(request: DebitRequest, *, on: date, by: User | None = None) -> bytes:
-    """The first download is of what is owed at that moment. Later ones give the same bytes."""
+    """Returns the request's file, and records its first download.
+
+    The first download is of what is owed at that moment. Later ones give the same bytes.
+    """
     with transaction.atomic():
         locks.take(Lock.DEBIT_REQUESTS)
         _review(request.pk, on=on)
@@ -188,7 +204,7 @@ def download_request(request: DebitRequest, *, on: date, by: User | None = None)
 
 
 def cautions(request: DebitRequest, *, on: date) -> Iterator[Message]:
-    """What whoever takes its file must know. `request` is as it was before this download."""
+    """Yields the warnings for whoever downloads the file. `request` is as it was before this download."""
     bank = queries.debit_settings()
     if request.downloaded_date:
         yield msg(
@@ -211,7 +227,10 @@ def cautions(request: DebitRequest, *, on: date) -> Iterator[Message]:
 
 @transaction.atomic
 def withdraw_request(request: DebitRequest, *, on: date, is_known_unsent: bool = False) -> None:
-    """Frees its invoices. After a download, only a person can know that the bank does not have it."""
+    """Withdraws a request, which frees its invoices.
+
+    After a download it needs `is_known_unsent`: only a person can know that the bank does not have it.
+    """
     locks.take(Lock.DEBIT_REQUESTS)
     request = DebitRequest.objects.get(pk=request.pk)
     if request.withdrawn_date:

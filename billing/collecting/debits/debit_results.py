@@ -134,7 +134,10 @@ def _unrequested(result: Result, debit_date: date) -> list[Receipt]:
 
 @sensitive_variables()
 def _payers_of(rows: Sequence[ResultRow]) -> Iterator[int | None]:
-    """The customer whose mandate has each row's number and account, or else the only one its number fits."""
+    """Yields each row's customer, or None if there is not exactly one.
+
+    That is the customer whose mandate has the row's number and account, or else whom its number fits.
+    """
     by_number = transfers.by_code(row.customer_code for row in rows)
     stored = {code: code.zfill(20) if code.isdigit() else code for code in by_number}
     by_account = defaultdict(set)
@@ -170,7 +173,7 @@ def _close(answers: Sequence[Answer], file: ImportedFile) -> None:
 
 
 def _plan_second_attempts(answers: Sequence[Answer], *, on: date) -> dict[int, date]:
-    """Returns the day of each, by the debit that failed."""
+    """Sets the day of each second attempt, and returns the days by the id of the debit that failed."""
     short = [answer.debit for answer in answers if answer.failure and debit_files.may_pass(answer.failure)]
     retry_dates = queries.retry_dates_for(short, on=on)
     for day in set(retry_dates.values()):
@@ -181,7 +184,7 @@ def _plan_second_attempts(answers: Sequence[Answer], *, on: date) -> dict[int, d
 
 
 def _tell_of_failures(answers: Sequence[Answer], retry_dates: dict[int, date]) -> None:
-    """Not where the invoice has been paid or cancelled meanwhile."""
+    """Queues a notice of each failed debit, unless its invoice has been paid or cancelled meanwhile."""
     invoices = Invoice.objects.filter(pk__in=[answer.debit.collection.invoice_id for answer in answers])
     owed = dict(open_invoices(invoices).values_list("pk", "outstanding"))
     Notice.objects.bulk_create(

@@ -29,7 +29,7 @@ def register_mandate(
     debit_id: str = "",
     was_debited_before: bool = False,
 ) -> Mandate:
-    """Takes the place of the customer's present one, or with `contract_id`, of that contract's own.
+    """Registers a mandate in place of the customer's present one, or with `contract_id`, the contract's.
 
     `debit_id` is the customer number that the bank already has; without it, one is chosen.
     `was_debited_before` says that another system has debited the account under that number.

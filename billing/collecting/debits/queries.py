@@ -34,30 +34,30 @@ _LONGEST_WAIT_FOR_RETRY = timedelta(days=45)
 
 
 def debit_settings() -> BankSettings | None:
-    """The settings, once debits can be requested."""
+    """Returns the bank settings, or None until they have the consignor code that debits need."""
     return BankSettings.objects.exclude(consignor_code="").first()
 
 
 def mandate_of(customer_id: int, contract_id: int | None = None) -> Mandate | None:
-    """The contract's own, or else the one for all of the customer's contracts."""
+    """Returns the contract's own mandate, or else the one for all of the customer's contracts."""
     serving = Mandate.objects.filter(serves(contract_id), customer=customer_id, end_date=None)
     return serving.order_by(F("contract").asc(nulls_last=True)).first()
 
 
 def customers_without_mandate(*, on: date) -> QuerySet[Customer]:
-    """Those who chose direct debit for a contract that cannot be debited."""
+    """Returns the customers who chose direct debit for a contract that no mandate covers."""
     supplied = Q(end_date=None) | Q(end_date__gt=on)
     lacking = Contract.objects.filter(supplied, ~has_mandate("pk"), payment_method=Method.DIRECT_DEBIT)
     return Customer.objects.filter(pk__in=lacking.values("customer"))
 
 
 def renumbered_mandates() -> QuerySet[Mandate]:
-    """Those whose new number staff have yet to confirm with the bank."""
+    """Returns the mandates whose new number staff have yet to confirm with the bank."""
     return Mandate.objects.filter(end_date=None).exclude(shared_debit_id="")
 
 
 def awaits_second_debit(*, on: date) -> Q:
-    """A condition on invoices: its debit failed, and the second attempt's request can still take it."""
+    """Returns a condition on invoices: its debit failed, and a second attempt can still be requested."""
     bank = debit_settings()
     return _awaits_second_debit(open_retry_dates(bank, on=on) if bank else [])
 
@@ -68,7 +68,7 @@ def _awaits_second_debit(retry_dates: Iterable[date]) -> Q:
 
 
 def open_retry_dates(bank: BankSettings, *, on: date) -> list[date]:
-    """The coming second attempt days whose cut-off has not passed, and whose request has not gone."""
+    """Returns the coming second attempt days that are not past their cut-off or already downloaded."""
     coming = debit_days.open_dates(bank, bank.retry_days, on=on)
     days = set(takewhile(lambda day: day <= on + _LONGEST_WAIT_FOR_RETRY, coming))
     gone = DebitRequest.objects.filter(debit_date__in=days, withdrawn_date=None).exclude(downloaded_date=None)
@@ -76,7 +76,7 @@ def open_retry_dates(bank: BankSettings, *, on: date) -> list[date]:
 
 
 def retry_dates_for(debits: Iterable[Debit], *, on: date) -> dict[int, date]:
-    """By the id of each failed first attempt that can have a second: the day of that."""
+    """Returns the second attempt's day for each failed first attempt that can have one, by debit id."""
     bank = debit_settings()
     if bank is None or not (days := open_retry_dates(bank, on=on)):
         return {}
@@ -90,12 +90,15 @@ def retry_dates_for(debits: Iterable[Debit], *, on: date) -> dict[int, date]:
 
 
 def to_debit(debit_date: date, *, among: Iterable[int] | None = None) -> QuerySet[Any]:
-    """Open invoices that are due by that day, with no attempt and no slip; `among` narrows the customers."""
+    """Returns the open invoices to debit for the first time: due by that day, with no attempt or slip.
+
+    `among` narrows the customers.
+    """
     return _free_to_request(Q(~Exists(attempts()), open__due_date__lte=debit_date), among)
 
 
 def to_debit_again(debit_date: date, *, on: date, among: Iterable[int] | None = None) -> QuerySet[Any]:
-    """Open invoices whose second attempt is on that day, unless its cut-off has passed."""
+    """Returns the open invoices whose second attempt is on that day, unless its cut-off has passed."""
     bank = debit_settings()
     is_open = bank and on <= debit_days.cut_off_date(bank, debit_date)
     return _free_to_request(_awaits_second_debit([debit_date] if is_open else []), among)
@@ -119,13 +122,13 @@ def _debitable(invoices: QuerySet[Invoice]) -> QuerySet[Any]:
 
 
 def still_to_debit(request: DebitRequest) -> dict[int, int]:
-    """Of the invoices in a request, those that could be debited today, with what is outstanding on each."""
+    """Returns what is outstanding on each of a request's invoices that could be debited today, by id."""
     listed = request.debits.filter(dropped_date=None).values("collection__invoice")
     return dict(_debitable(Invoice.objects.filter(pk__in=listed)).values_list("pk", "outstanding"))
 
 
 def overtaken_debits(*, on: date) -> QuerySet[Debit]:
-    """Those of downloaded requests, still to be drawn, that would take what is no longer ours to debit."""
+    """Returns the coming debits of downloaded requests that would take what is no longer ours to debit."""
     invoice = _debitable(Invoice.objects.filter(pk=OuterRef("collection__invoice")))
     is_owed = Exists(invoice.filter(outstanding__gte=OuterRef("collection__amount")))
     coming = Debit.objects.filter(
@@ -155,11 +158,14 @@ def requests_to_send() -> QuerySet[Any]:
 
 
 def requests_without_result(*, on: date) -> QuerySet[Any]:
-    """Those whose day has passed."""
+    """Returns the requests whose debit day has passed, and that still await a result."""
     return _unfinished().filter(debit_date__lt=on)
 
 
 def _unfinished() -> QuerySet[Any]:
-    """Found from the debits that await a result, so that no finished request is counted through."""
+    """Returns the requests with a debit that awaits its result.
+
+    It starts from those debits, so that no finished request's debits are counted.
+    """
     waiting = Debit.objects.filter(collection__outcome=Outcome.UNKNOWN)
     return with_outcomes(DebitRequest.objects.filter(pk__in=waiting.values("request")))

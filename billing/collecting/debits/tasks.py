@@ -1,3 +1,5 @@
+"""The Celery task that makes the day's debit requests."""
+
 from celery import shared_task
 from django.utils import timezone
 

@@ -23,7 +23,7 @@ _TERMINATION = Q(kind=Kind.TERMINATION)
 
 
 class Key(NamedTuple):
-    """The same for the unsent steps of one letter."""
+    """Identifies a letter: it is the same for all of the letter's unsent steps."""
 
     customer_id: int
     step_date: date
@@ -40,7 +40,7 @@ def unsent(letter: Key) -> QuerySet[DunningStep]:
 
 
 def is_first_in_its_letter() -> Q:
-    """A condition on unsent steps."""
+    """Returns a condition on unsent steps: no earlier step shares its letter."""
     earlier = queries.undelivered().filter(
         invoice__customer=OuterRef("invoice__customer"),
         step_date=OuterRef("step_date"),
@@ -52,7 +52,7 @@ def is_first_in_its_letter() -> Q:
 
 
 def steps_with(step: DunningStep) -> QuerySet[DunningStep]:
-    """Those of its letter, itself included."""
+    """Returns the steps in the same letter as this one, itself included."""
     if step.delivered_date and step.notice_id:
         steps = DunningStep.objects.filter(notice=step.notice_id, delivered_date=step.delivered_date)
     elif step.delivered_date or step.withdrawn_date:
@@ -63,7 +63,10 @@ def steps_with(step: DunningStep) -> QuerySet[DunningStep]:
 
 
 def notice_for(steps: Sequence[DunningStep]) -> Notice:
-    """The stored one if this very letter was tried before, or else an unsaved one outside the outbox."""
+    """Returns the notice that is the letter of these steps.
+
+    It is the stored one if this very letter was tried before, or else an unsaved one outside the outbox.
+    """
     steps = sorted(steps, key=lambda step: (GRAVEST_FIRST.index(Kind(step.kind)), step.pk))
     first = steps[0]
     reference, context = f"{first.invoice.number}-{first.pk}", first.context
@@ -90,7 +93,10 @@ def enclose(steps: Sequence[DunningStep], notice: Notice) -> None:
 
 
 def withdraw(steps: QuerySet[DunningStep], *, on: date) -> None:
-    """With any letter that failed to take them. What remains of that letter gets a new one."""
+    """Withdraws the steps, and any notice of theirs that failed to go out.
+
+    The other steps of that letter get a new notice.
+    """
     standing = steps.filter(withdrawn_date=None)
     _withdraw_unsent(Notice.objects.filter(pk__in=standing.values("notice")))
     standing.update(withdrawn_date=on)

@@ -10,7 +10,7 @@ from billing.models.dunning import DunningSettings
 
 
 class Arrears(NamedTuple):
-    """One contract's."""
+    """One contract's overdue invoices, and what their amount allows."""
 
     invoices: list[Any]
     """The overdue ones, oldest first."""
@@ -24,10 +24,11 @@ class Arrears(NamedTuple):
 
 
 def weigh(by_contract: Iterable[list[Any]], settings: DunningSettings) -> Iterator[Arrears]:
-    """The invoice that brings a contract's arrears up to a least amount leads them.
+    """Yields each contract's arrears, measured against the least amounts for dunning and termination.
 
-    So a small old remainder is asked for with a later debt, on that debt's own days.
-    Contracts that owe too little are added up by customer for letters, but never for termination.
+    The invoice that brings them up to a least amount leads them, so a small old remainder is asked for with a
+    later debt, on that debt's own days. Contracts that owe too little are added up by customer for letters,
+    but never for termination.
     """
     small = defaultdict(list)
     for invoices in by_contract:
@@ -57,7 +58,7 @@ def weigh(by_contract: Iterable[list[Any]], settings: DunningSettings) -> Iterat
 
 
 def _reaching(least: int, invoices: list[Any]) -> list[Any]:
-    """The fewest, from the first, that add up to it. None if all of them do not."""
+    """Returns the fewest invoices, from the first, that add up to `least`; empty if all of them do not."""
     totals = enumerate(accumulate(each.outstanding for each in invoices), start=1)
     return invoices[: next((count for count, total in totals if total >= least), 0)]
 

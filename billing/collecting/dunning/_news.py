@@ -1,4 +1,4 @@
-"""News of a payment takes some bank days, and until they are over nobody can say that it was not made."""
+"""The bank days that news of a payment takes. Until they are over, nobody can say that it was not made."""
 
 from datetime import date
 
@@ -8,7 +8,7 @@ from core.periods import DAY
 
 
 def first_day_after_news(paid_date: date, news_days: int) -> date:
-    """The first day that begins with every payment of `paid_date` known.
+    """Returns the first day that begins with every payment of `paid_date` known.
 
     A payment on a bank holiday is booked on the next bank day, and its days count from there.
     """
@@ -16,7 +16,7 @@ def first_day_after_news(paid_date: date, news_days: int) -> date:
 
 
 def last_day_heard_of(on: date, news_days: int) -> date:
-    """The last day whose payments are all known as `on` begins."""
+    """Returns the last day whose payments are all known as `on` begins."""
     day = on - DAY
     while first_day_after_news(day, news_days) > on:
         day -= DAY

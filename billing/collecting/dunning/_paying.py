@@ -17,7 +17,10 @@ ASKING_KINDS = {
 
 
 def lines(customer: Customer, *, has_slips: bool) -> Iterator[str]:
-    """In the active language. Indented lines are set in a box."""
+    """Yields the lines of the "How to pay" section in the active language.
+
+    Indented lines are set in a box.
+    """
     account = transfer_account()
     yield "■ " + _("How to pay")
     if account:

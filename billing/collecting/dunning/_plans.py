@@ -23,9 +23,11 @@ _LATEST_NEWS = timedelta(days=90)
 def arrears(
     customer_id: int, *, due_by: date, paid_before: date | None = None, on: date | None = None
 ) -> int:
-    """Less the money that is on its way, and the bills that wait for their first debit or charge.
+    """Returns the yen that the customer owes on invoices due by `due_by`.
 
-    With `on`, less those that wait for a second debit too. With `paid_before`, later payments are left out.
+    It leaves out money that is on its way, and bills that are handed over or wait for their first debit or
+    charge. With `on`, it leaves out those that wait for a second debit too. With `paid_before`, payments from
+    that day on count as not made.
     """
     ours = queries.unpaid([customer_id], on=on).filter(
         ~awaits_first_attempt(), is_handed_over=False, is_collecting=False
@@ -59,9 +61,9 @@ def cause_to_end(plan: DunningPause, *, on: date) -> Message | None:
 
 
 def ended_before_news(*, on: date) -> QuerySet[DunningPause]:
-    """Plans that ended for falling behind, after which an earlier payment became known or was moved.
+    """Returns the plans that ended for falling behind, before an earlier payment was known or moved.
 
-    Not those that staff have since overtaken with a new plan, a hand-over or a termination.
+    It leaves out those that staff have since overtaken with a new plan, a hand-over or a termination.
     """
     theirs, ended = Q(customer=OuterRef("customer")), OuterRef("ended_date")
     paid = Payment.objects.filter(theirs, paid_date__lt=ended, recorded_date__gte=ended, reversal=None)
@@ -79,7 +81,7 @@ def ended_before_news(*, on: date) -> QuerySet[DunningPause]:
 
 
 def reinstate(customer_id: int, *, on: date) -> None:
-    """A plan stands again if it ended only because news came late, and has been kept since.
+    """Reinstates a plan that ended only because news of a payment came late, and has been kept since.
 
     The letters that its end brought are withdrawn, so that they count for nothing on the ladder.
     """
@@ -96,7 +98,10 @@ def reinstate(customer_id: int, *, on: date) -> None:
 def _behind(
     plan: DunningPause, settings: DunningSettings, *, on: date, paid_before: date | None = None
 ) -> int:
-    """The yen by which it is known to be behind; 0 for less than would be dunned, such as a bank's fee."""
+    """Returns the yen by which the plan is known to be behind.
+
+    Less than would be dunned, such as a bank's fee, counts as 0.
+    """
     heard_of = last_day_heard_of(on, settings.news_days)
     to_come = sum(each.amount for each in plan.instalments.all() if each.due_date > heard_of)
     behind = arrears(plan.customer_id, due_by=heard_of, paid_before=paid_before, on=on) - to_come

@@ -47,9 +47,9 @@ class Case:
     since: date = date.min
     """A due date after the invoice's own, if the arrears became large enough only then."""
     allows_termination: bool = True
-    """Whether the arrears reach the least amount for it."""
+    """Whether the arrears reach the least amount for termination."""
     deposit_not_before: date = date.min
-    """Until then the deposit could pay a bill that has only just fallen due, and may be paid."""
+    """The first day to use the deposit. Sooner, it could pay a bill that is just due and may be paid."""
 
     @property
     def amount(self) -> int:
@@ -59,7 +59,10 @@ class Case:
         return next((step for step in reversed(self.steps) if step.kind == kind), None)
 
     def next_step(self, on: date) -> Next | None:
-        """None while it is stopped or a letter has yet to go. Its day is never before `on`."""
+        """Returns the next step and its day, which is never before `on`.
+
+        Returns None while dunning is stopped or a letter has yet to go.
+        """
         if self.stop or any(step.asks_for_payment and not step.delivered_date for step in self.steps):
             return None
         notice = self.last(Kind.TERMINATION_NOTICE)
@@ -83,14 +86,17 @@ class Case:
         return self.next_step(on) == (Kind.TERMINATION, on)
 
     def day_to_name(self, on: date) -> date:
-        """Late enough to have heard of a payment made in the days of notice, or in those allowed overdue."""
+        """Returns the termination day for a notice that is written on `on`.
+
+        It is late enough to have heard of a payment made in the days of notice, or in those allowed overdue.
+        """
         noticed = on + timedelta(self.ladder.notice_days)
         last_to_pay = max(noticed, self._due_date + timedelta(self.ladder.overdue_days))
         posted = noticed + timedelta(self.ladder.posting_days)
         return self.calendar.open_on_or_after(max(posted, first_day_after_news(last_to_pay, self.news_days)))
 
     def holds(self, step: DunningStep, on: date) -> bool:
-        """Whether a letter that asks for payment can still be sent, or a termination notice acted on."""
+        """Returns whether a letter that asks for payment can still go, or a termination notice be used."""
         if self.stop or step not in self.steps or (not step.delivered_date and step.amount > self.amount):
             return False
         if (named := step.termination_date) is None:
@@ -106,7 +112,10 @@ class Case:
         return max(due_date, self.since)
 
     def _approval_day(self, notice: DunningStep, named: date) -> date:
-        """The named day, unless the notice allowed a payment too late to be heard of by then."""
+        """Returns the first day on which the termination can be approved.
+
+        That is the named day, unless the notice allowed a payment too late to be heard of by then.
+        """
         return max(named, first_day_after_news(notice.last_payment_date or named - DAY, self.news_days))
 
     def _supplies(self, day: date) -> bool:

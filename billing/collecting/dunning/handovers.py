@@ -42,10 +42,11 @@ _COLUMNS = {
 def hand_over(
     customer_id: int, *, kind: Handover.Kind, collector: str, contact: str, on: date, by: User
 ) -> Handover:
-    """An agency gets all that is overdue. An assignee gets all that is unpaid and may be assigned.
+    """Hands a customer's debts over to a collection agency or an assignee, and tells the customer.
 
-    Neither gets an invoice that fell due so lately that it may have been paid on time,
-    or one that is past due only because it waits for its first debit or charge.
+    An agency gets all that is overdue. An assignee gets all that is unpaid and may be assigned. Neither gets
+    an invoice that fell due so lately that it may have been paid on time, or one that is past due only
+    because it waits for its first debit or charge.
     """
     lock_customers([customer_id])
     _plans.reinstate(customer_id, on=on)
@@ -108,9 +109,10 @@ def recall(handover: Handover, *, reason: str, on: date, by: User) -> None:
 def record_collected(
     handover: Handover, *, amount: int, paid_date: date, source: str, on: date, by: User | None = None
 ) -> Payment:
-    """As paid on the day that the customer paid the collector, which may be reported after a recall.
+    """Records money that the collector received, as paid on the day that the customer paid it.
 
-    It is one payment for each handed-over invoice that it reaches, oldest first. Returns the first.
+    It may be reported after a recall. It is one payment for each handed-over invoice that it reaches, oldest
+    first. Returns the first.
     """
     check_amount(amount)
     lock_customers([handover.customer_id])
@@ -136,7 +138,10 @@ def record_collected(
 
 
 def _shares(amount: int, invoices: list[Any]) -> Iterator[tuple[Invoice | None, int]]:
-    """Any surplus goes with the last share. What was written off meanwhile is still owed."""
+    """Splits the amount among the invoices in order, with any surplus in the last share.
+
+    What was written off meanwhile still counts as owed.
+    """
     owed = [(each, yen) for each in invoices if (yen := each.outstanding + each.written_off)]
     for invoice, yen in owed[:-1]:
         if amount <= yen:
@@ -148,7 +153,7 @@ def _shares(amount: int, invoices: list[Any]) -> Iterator[tuple[Invoice | None, 
 
 
 def latest_notice(handover: Handover) -> Notice:
-    """Unsaved."""
+    """Returns an unsaved notice of the handover, or of its recall if it was recalled."""
     context = {
         "collector": handover.collector,
         "contact": handover.contact,
@@ -161,7 +166,7 @@ def latest_notice(handover: Handover) -> Notice:
 
 
 def invoices_of(handover: Handover) -> QuerySet[Any]:
-    """Those in force, with `outstanding`."""
+    """Returns the handover's invoices in force, with `outstanding`, oldest first."""
     invoices = Invoice.objects.in_force().filter(customer=handover.customer_id)
     handed = invoices.filter(queries.is_in(Handover.objects.filter(pk=handover.pk)))
     return with_outstanding(handed).order_by(*OLDEST_FIRST)

@@ -21,14 +21,17 @@ from core.models import User
 
 
 def as_notice(step: DunningStep) -> Notice:
-    """The letter that has the step. Unsaved until it is first mailed or posted."""
+    """Returns the notice of the letter that has the step. It is unsaved until first mailed or posted."""
     if step.delivered_date and step.notice:
         return step.notice
     return _envelopes.notice_for(list(_envelopes.steps_with(step)) or [step])
 
 
 def send_letters(*, now: datetime) -> int:
-    """Returns how many were sent. If the mail server is down or throttles, it refuses and the rest wait."""
+    """Mails the waiting letters, and returns how many were sent.
+
+    If the mail server is down or throttles, it raises `Refusal` and the rest wait.
+    """
     waiting = queries.undelivered().exclude(invoice__customer__email="").filter(notice__given_up_at=None)
     in_turn = waiting.order_by(F("notice__last_attempt_at").asc(nulls_first=True), "pk")
     letters = dict.fromkeys(map(_envelopes.key, in_turn.select_related("invoice")))
@@ -54,7 +57,10 @@ def send_letters(*, now: datetime) -> int:
 
 @transaction.atomic
 def _send(letter: _envelopes.Key, now: datetime) -> tuple[bool, Refusal | None]:
-    """The server's refusal is returned, so that the note of it commits and others go first next time."""
+    """Mails one letter, and returns whether it went and any refusal by the server.
+
+    The refusal is returned and not raised, so that the note of it commits and others go first next time.
+    """
     on, refusal = timezone.localdate(now), None
     lock_customers([letter.customer_id])
     withdraw_overtaken(letter.customer_id, on=on)
@@ -77,12 +83,12 @@ def _send(letter: _envelopes.Key, now: datetime) -> tuple[bool, Refusal | None]:
 
 
 def check_current(step: DunningStep, *, on: date) -> None:
-    """A letter that went out can always be printed again."""
+    """Refuses a letter that is out of date. One that went out can always be printed again."""
     _current_steps(step, on)
 
 
 def _current_steps(step: DunningStep, on: date) -> list[DunningStep]:
-    """Those of its letter that are still to be said. It refuses if the step itself is not."""
+    """Returns the steps of its letter that are still current, and refuses if the step itself is not."""
     steps = list(_envelopes.steps_with(step))
     if step.delivered_date:
         return steps
@@ -93,13 +99,16 @@ def _current_steps(step: DunningStep, on: date) -> list[DunningStep]:
 
 
 def _to_print(step: DunningStep, *, on: date) -> Notice:
-    """Its letter, without the sites that have paid since it was written."""
+    """Returns the step's letter, without the sites that have paid since it was written."""
     return as_notice(step) if step.delivered_date else _envelopes.notice_for(_current_steps(step, on))
 
 
 @transaction.atomic
 def mark_posted(step: DunningStep, *, on: date, by: User) -> None:
-    """Marks every step of its letter. A caller may still go on to mark the others, one by one."""
+    """Marks every step of the step's letter as posted.
+
+    A caller may still go on to mark the letter's other steps, one by one, without being refused.
+    """
     lock_customers([step.invoice.customer_id])
     was_unsent = not step.delivered_date
     step.refresh_from_db()
@@ -117,9 +126,9 @@ def mark_posted(step: DunningStep, *, on: date, by: User) -> None:
 
 @transaction.atomic
 def _send_again(step: DunningStep, *, now: datetime) -> None:
-    """A copy of a letter that went out, while all that it asks for is owed. It moves no day of the ladder.
+    """Mails a copy of a letter that went out, while all that it asks for is owed.
 
-    A letter that failed is tried afresh in the next round of letters.
+    The copy moves no day of the ladder. A letter that failed is tried afresh in the next round of letters.
     """
     on = timezone.localdate(now)
     lock_customers([step.invoice.customer_id])

@@ -1,4 +1,4 @@
-"""Climbing the ladder. Each step is decided again under the customer's lock."""
+"""Takes the steps of the dunning ladder. Each step is decided again under the customer's lock."""
 
 from collections import Counter
 from datetime import date
@@ -25,7 +25,7 @@ from core.models import User
 
 
 def advance(*, on: date) -> Counter[str]:
-    """Takes at most one step for each contract, and counts them by kind. It never terminates."""
+    """Takes at most one step for each contract, and counts them by kind. It never ends a contract."""
     found = queries.cases(on=on)
     customer_ids = {case.invoice.customer_id for case in found.values() if _due(case, on)} | {
         step.invoice.customer_id
@@ -75,9 +75,10 @@ def _has_money_under_way(customer_id: int, on: date) -> bool:
 
 
 def _use_deposits(case: Case, on: date, *, spares_others: bool) -> DunningStep | None:
-    """None if another contract's deposit has paid it meanwhile.
+    """Pays the arrears from the contract's deposits, and returns the unsaved step.
 
-    With `spares_others`, it pays only what was demanded, so that no other bill is paid twice.
+    Returns None if another contract's deposit has paid them meanwhile. With `spares_others`, it pays only
+    what was demanded, so that no other bill is paid twice.
     """
     held = held_deposits().filter(contract=case.invoice.contract_id, received_date__lte=on)
     used = 0
@@ -91,7 +92,7 @@ def _use_deposits(case: Case, on: date, *, spares_others: bool) -> DunningStep |
 def _step(
     case: Case, kind: Kind, *, amount: int, on: date, named: date | None = None, by: User | None = None
 ) -> DunningStep:
-    """Unsaved."""
+    """Returns an unsaved step, with the context for its letter."""
     is_notice = kind == Kind.TERMINATION_NOTICE
     letter = notice_of(
         case.invoice.contract,
@@ -117,7 +118,10 @@ def _step(
 
 
 def withdraw_overtaken(customer_id: int, *, on: date) -> None:
-    """If the ladder goes on, it writes them afresh. The caller holds the customer's lock."""
+    """Withdraws the customer's unsent letters and termination notices that no longer hold.
+
+    If the ladder goes on, it writes them afresh. The caller holds the customer's lock.
+    """
     found = queries.cases(on=on, customer_ids=[customer_id])
     steps = queries.open_steps().filter(invoice__customer=customer_id).select_related("invoice")
     if overtaken := [step.pk for step in steps if queries.is_overtaken(step, found, on=on)]:

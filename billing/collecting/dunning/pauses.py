@@ -25,7 +25,10 @@ def pause(
     on: date,
     by: User,
 ) -> DunningPause:
-    """It withdraws any termination notice. Instalments must add up to what is overdue."""
+    """Pauses dunning for a customer, and withdraws any termination notice.
+
+    Instalments must add up to what is overdue.
+    """
     lock_customers([customer_id])
     if queries.standing_pauses().filter(customer=customer_id, kind=kind).exists():
         raise Refusal(msg("The customer already has a pause of this kind."))

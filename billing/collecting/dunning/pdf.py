@@ -13,7 +13,10 @@ from core.models import Retailer
 
 
 def render(notice: Notice, *, dated: date, has_slips: bool = False) -> bytes:
-    """In the customer's language. One that asks for money says how to pay, above its signature."""
+    """Returns the notice as a PDF letter in the customer's language.
+
+    One that asks for money says how to pay, above its signature.
+    """
     customer, retailer = notice.customer, Retailer.require()
     subject, body = notices.render(notice, retailer)
     with translation.override(customer.language):

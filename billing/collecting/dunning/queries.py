@@ -30,7 +30,7 @@ from contracts.models import TermsVersion
 
 
 def unpaid(customer_ids: Ids[int] | None = None, *, on: date | None = None) -> QuerySet[Any]:
-    """Open invoices, oldest first, with `is_handed_over` and `is_collecting`.
+    """Returns the open invoices, oldest first, with `is_handed_over` and `is_collecting`.
 
     With `on`, one that is past due and still waits for our own debit day or charge is being collected too.
     """
@@ -54,7 +54,10 @@ def undelivered() -> QuerySet[DunningStep]:
 
 
 def cases(*, on: date, customer_ids: Ids[int] | None = None) -> dict[int, Case]:
-    """By the id of the invoice that leads each contract's arrears, in a fixed number of queries."""
+    """Returns each contract's dunning case, by the id of the invoice that leads its arrears.
+
+    It takes a fixed number of queries.
+    """
     late = unpaid(customer_ids, on=on).filter(open__due_date__lt=on)
     overdue = list(late.select_related("contract").defer("inputs", "seller", "buyer"))
     customers = {invoice.customer_id for invoice in overdue}
@@ -115,7 +118,7 @@ def cases(*, on: date, customer_ids: Ids[int] | None = None) -> dict[int, Case]:
 
 
 def _reported(customer_ids: Ids[int]) -> tuple[set[int], set[int]]:
-    """The invoices that are reported paid, and the customers whose reported money could pay any other."""
+    """Returns the invoices reported paid, and the customers whose reported money could pay any other."""
     reports = list(awaiting_confirmation().filter(customer__in=customer_ids))
     named = Invoice.objects.filter(pk__in=[each.invoice_id for each in reports if each.invoice_id])
     left = dict(with_outstanding(named).values_list("pk", "outstanding"))
@@ -134,7 +137,10 @@ def awaiting_approval(*, on: date) -> list[Case]:
 
 
 def open_steps() -> QuerySet[DunningStep]:
-    """Those that events can overtake: unsent letters but a termination's, and notices not acted on."""
+    """Returns the steps that events can overtake.
+
+    They are unsent letters, except that of a termination, and termination notices not yet acted on.
+    """
     terminated = DunningStep.objects.filter(
         invoice=OuterRef("invoice"), kind=Kind.TERMINATION, pk__gt=OuterRef("pk")
     )
@@ -153,7 +159,7 @@ def is_overtaken(step: DunningStep, found: dict[int, Case], *, on: date) -> bool
 
 
 def _was_taken_back(step: DunningStep) -> bool:
-    """Whether staff have reversed any of that use of a deposit."""
+    """Returns whether staff have reversed any of that use of a deposit."""
     that_day = DepositRelease.objects.filter(
         deposit__contract=step.invoice.contract_id, release_date=step.step_date, reversal__isnull=True
     )

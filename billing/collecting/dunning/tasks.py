@@ -1,3 +1,5 @@
+"""The Celery tasks that advance dunning and mail its letters."""
+
 import logging
 
 from celery import shared_task

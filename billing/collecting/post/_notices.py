@@ -41,11 +41,17 @@ TO_POST = (
     & ~Q(kind__in=_envelopes.NOTICE_KINDS)
     & ~Q(context__has_key="to")
 )
-"""Bills and dunning letters have lists of their own, and a warning to a former mailbox is only for that."""
+"""A condition on notices: it has to go by post.
+
+Bills and dunning letters have lists of their own, and a warning to a former mailbox is only for that mailbox.
+"""
 
 
 def render(notices: Iterable[Notice], *, dated: date, on: date) -> bytes:
-    """One PDF. Each letter is followed by the bill that it announces, and by the slips that pay it."""
+    """Returns the notices as one PDF.
+
+    Each letter is followed by the bill that it announces, and by the slips that pay it.
+    """
     writer, output = PdfWriter(), io.BytesIO()
     for notice in notices:
         with translation.override(notice.customer.language):

@@ -35,7 +35,10 @@ _IS_REQUESTED = Q(inputs__contains={"parts": [{"contract": {"paper_bill": True}}
 
 
 def find_bills_to_post(*, on: date) -> None:
-    """The first search leaves out what is old and paid. Later ones read only new invoices."""
+    """Queues the invoices that must go by post, and drops queued ones that no longer need to.
+
+    The first search leaves out what is old and paid. Later ones read only new invoices.
+    """
     search = PaperSearch.objects.get_or_create(pk=1, defaults={"first_date": on - _RECENT})[0]
     newest = Invoice.objects.aggregate(newest=Max("pk", default=0))["newest"]
     for after in range(search.last_invoice_id, newest, _IDS_AT_ONCE):
@@ -66,7 +69,7 @@ def _queue(invoices: QuerySet[Invoice], *, first_date: date) -> None:
 
 @transaction.atomic
 def make_print_run(*, most: int = MOST_IN_A_RUN, on: date, by: User) -> PrintRun:
-    """Of the oldest bills that have an address."""
+    """Makes a print run of the oldest waiting bills that have an address."""
     if not 1 <= most <= MOST_IN_A_RUN:
         raise Refusal(msg("A print run has from 1 to {most} bills.", most=MOST_IN_A_RUN))
     locks.take(Lock.PRINT_RUNS)
@@ -83,7 +86,7 @@ def make_print_run(*, most: int = MOST_IN_A_RUN, on: date, by: User) -> PrintRun
 
 
 def _issue_slips(invoices: QuerySet[Invoice], *, on: date, by: User) -> None:
-    """A slip that is due, or out of date, would otherwise miss the envelope."""
+    """Issues the invoices' slips that are due or out of date, which would otherwise miss the envelope."""
     lock_customers(invoices.values_list("customer_id", flat=True))
     issued = slip_queries.with_state(Slip.objects.filter(invoice__in=invoices), on=on)
     outdated = issued.filter(state=slip_queries.State.OUTDATED).select_related("invoice")
@@ -94,7 +97,10 @@ def _issue_slips(invoices: QuerySet[Invoice], *, on: date, by: User) -> None:
 
 @transaction.atomic
 def mark_posted(run: PrintRun, *, on: date, by: User) -> None:
-    """The notices of its bills and slips count as posted too, where no mail can take them."""
+    """Marks a print run as posted.
+
+    The notices of its bills and slips count as posted too, where no mail can take them.
+    """
     if not queries.runs_to_post().filter(pk=run.pk).update(posted_date=on, posted_by=by):
         raise Refusal(msg("This print run is already marked as posted."))
     bills = Invoice.objects.in_force().filter(paper_bill__run=run)

@@ -23,7 +23,10 @@ from core.models import Retailer
 
 
 def render(run: PrintRun, *, on: date) -> bytes:
-    """Each bill is in its customer's language. What should no longer be paid is left out."""
+    """Returns the print run as one PDF, with each bill in its customer's language.
+
+    Cancelled invoices and slips that should no longer be paid are left out.
+    """
     bills = list(queries.in_postal_order(run).filter(invoice__cancellation=None))
     if not bills:
         raise Refusal(msg("Every invoice of this print run has been cancelled."))

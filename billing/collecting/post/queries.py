@@ -56,7 +56,10 @@ def printable() -> QuerySet[Any]:
 
 
 def in_postal_order(run: PrintRun) -> QuerySet[PaperBill]:
-    """A customer's bills are together, and those with no postal code come last."""
+    """Returns the run's bills in order of postal code.
+
+    A customer's bills are together, and those with no postal code come last.
+    """
     digits = NullIf(Replace("postal_code", Value("-")), Value(""))
     bills = run.bills.select_related("invoice__customer", "invoice__cancellation")
     return bills.order_by(digits.asc(nulls_last=True), "invoice__customer_id", "invoice_id")

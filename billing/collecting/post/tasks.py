@@ -1,3 +1,5 @@
+"""The Celery task that finds the bills to post."""
+
 from celery import shared_task
 from django.utils import timezone
 

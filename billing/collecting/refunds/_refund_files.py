@@ -25,7 +25,7 @@ _FURTHEST = timedelta(days=45)
 
 
 def _lock_files() -> None:
-    """Taken before any customer's lock."""
+    """Locks the refund files. Call it before taking any customer's lock."""
     locks.take(Lock.REFUND_FILES)
 
 
@@ -35,7 +35,7 @@ def files_to_send() -> QuerySet[RefundFile]:
 
 @transaction.atomic
 def make_file(pay_date: date, *, consignor_code: str, on: date, by: User | None = None) -> RefundFile:
-    """Takes every order that is waiting."""
+    """Makes a refund file of every order that is waiting."""
     _lock_files()
     bank = BankSettings.objects.first()
     if bank is None:
@@ -68,7 +68,10 @@ def make_file(pay_date: date, *, consignor_code: str, on: date, by: User | None 
 @transaction.atomic
 @sensitive_variables()
 def download_file(file: RefundFile, *, on: date, by: User | None = None) -> bytes:
-    """The bytes that were made, whatever has changed since."""
+    """Returns the file's bytes as they were made, whatever has changed since.
+
+    It records the first download, and refuses that if the pay day has passed or a refund's credit has gone.
+    """
     _lock_files()
     stored = RefundFile.objects.filter(pk=file.pk)
     file = stored.get()
@@ -84,7 +87,10 @@ def download_file(file: RefundFile, *, on: date, by: User | None = None) -> byte
 
 @transaction.atomic
 def withdraw_file(file: RefundFile, *, on: date, is_known_unsent: bool = False) -> None:
-    """Its refunds wait for the next. After a download, only a person can know that the bank lacks it."""
+    """Withdraws a file, so that its refunds wait for the next.
+
+    After a download it needs `is_known_unsent`: only a person can know that the bank does not have it.
+    """
     _lock_files()
     file = RefundFile.objects.get(pk=file.pk)
     if file.withdrawn_date:

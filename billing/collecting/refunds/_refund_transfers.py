@@ -25,21 +25,25 @@ from core.tables.cells import normalized
 
 
 def standing() -> QuerySet[RefundTransfer]:
+    """Returns the transfer orders that have not been withdrawn."""
     return RefundTransfer.objects.filter(withdrawn_date=None)
 
 
 def waiting() -> QuerySet[RefundTransfer]:
-    """Those that the next file will take."""
+    """Returns the orders that the next file will take."""
     return standing().filter(file=None)
 
 
 def is_in_standing_file(refund: Refund) -> bool:
-    """Whether a file that has not been withdrawn pays it. Hold the customer's lock to act on the answer."""
+    """Returns whether a file that has not been withdrawn pays the refund.
+
+    Hold the customer's lock to act on the answer.
+    """
     return standing().filter(refund=refund, file__isnull=False).exists()
 
 
 def not_yet_ordered() -> QuerySet[Any]:
-    """Refunds out of the bank that have no order, the latest first."""
+    """Returns the refunds out of the bank that have no order, the latest first."""
     ordered = Exists(standing().filter(refund=OuterRef("pk")))
     refunds = Refund.objects.filter(~ordered, account=Account.BANK, reversal=None)
     return refunds.select_related("customer").order_by("-pk")

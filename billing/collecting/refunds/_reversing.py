@@ -18,7 +18,10 @@ from core.models import User
 
 @transaction.atomic
 def reverse_refund(refund: Refund, *, reason: str, on: date, by: User | None = None) -> bool:
-    """The customer has that credit again."""
+    """Reverses a refund, so that the customer has that credit again.
+
+    Returns False if it was reversed before.
+    """
     if refund.account == Account.CARD:
         raise Refusal(msg("A refund to a card follows what the card company reports, so it stands."))
     lock_customers([refund.customer_id])

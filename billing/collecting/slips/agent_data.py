@@ -73,7 +73,7 @@ def load(content: bytes, file: ImportedFile) -> list[Message]:
 
 
 def _error_reply(content: bytes) -> str | None:
-    """What the agent's server answers, in place of the data, to a failed download."""
+    """Returns the error that the agent's server sent in place of the data, or None if this is not one."""
     try:
         text = content[:4000].decode("utf-8-sig")
     except UnicodeDecodeError:
@@ -106,7 +106,7 @@ def _receipts(entries: list[Entry]) -> dict[str, Receipt]:
 
 
 def _stored_payments(entries: list[Entry]) -> QuerySet[Payment]:
-    """Every recorded version of the postal payments among these."""
+    """Returns every recorded version of the postal payments among these entries."""
     postal = [entry for entry in entries if entry.kind.is_postal]
     on_those_days = Payment.objects.filter(
         paid_date__in={entry.paid_date for entry in postal}, source__startswith="postal:"

@@ -44,7 +44,7 @@ class Entry:
     identity: str
     """The same in every row about one payment."""
     source: str
-    """The identity; a correction adds its day, so that the one to stand sorts last."""
+    """The identity; a correction adds its day, so that the latest version sorts last."""
 
 
 def read(content: bytes, *, on: date) -> tuple[Table, list[Entry]]:

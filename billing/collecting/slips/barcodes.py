@@ -23,7 +23,7 @@ def passes_check(barcode: str) -> bool:
 
 
 def slip_part(barcode: str) -> str:
-    """What tells one slip from another, without its date and amount."""
+    """Returns the part of a barcode that tells one slip from another, without its date and amount."""
     return barcode[:30]
 
 
@@ -40,7 +40,7 @@ def amount(barcode: str) -> int:
 
 
 def caption(barcode: str) -> tuple[str, str]:
-    """The two lines under the bars, for a cashier to type."""
+    """Returns the two lines under the bars, for a cashier to type."""
     return (
         f"({barcode[:2]}){barcode[2:8]}-{barcode[8:30]}",
         f"{barcode[30:36]}-{barcode[36]}-{barcode[37:43]}-{barcode[43]}",

@@ -44,7 +44,7 @@ def _issue_batch(agent: SlipAgent, customer_ids: dict[int, int], on: date) -> in
 
 @transaction.atomic
 def issue_slip(invoice: Invoice, *, on: date, by: User | None = None) -> Slip:
-    """A new slip, which replaces any earlier one, and its notice."""
+    """Issues a new slip, which replaces any earlier one, and queues its notice."""
     slip = _issue(invoice, on, by)
     _ready_notice(slip).save()
     return slip
@@ -52,7 +52,10 @@ def issue_slip(invoice: Invoice, *, on: date, by: User | None = None) -> Slip:
 
 @transaction.atomic
 def current_slip(invoice: Invoice, *, on: date, by: User | None = None) -> Slip:
-    """For a customer who asks for it: the slip that can be paid, or else a new one, without a notice."""
+    """Returns the slip that can be paid, or else issues a new one.
+
+    It is for a customer who asks for a slip, so no notice is sent.
+    """
     check_not_paused()
     lock_customers([invoice.customer_id])
     return queries.payable(invoice.slips.all(), on=on).first() or _issue(invoice, on, by)

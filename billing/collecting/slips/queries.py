@@ -57,7 +57,10 @@ def _with_none_under_way(invoices: QuerySet[Any]) -> QuerySet[Any]:
 
 
 def needing_slip(invoices: QuerySet[Invoice], *, on: date) -> QuerySet[Any]:
-    """Those, with `outstanding`, whose customer has yet to get a slip or to hear that it is too large."""
+    """Returns the invoices that need a first slip, or a notice that they are too large for one.
+
+    Adds `outstanding`.
+    """
     attempts = Collection.objects.filter(invoice=OuterRef("pk")).order_by("-pk")
     without_slip = invoices.filter(~Exists(Slip.objects.filter(invoice=OuterRef("pk"))), issue_date__lte=on)
     ours = without_slip.filter(~is_handed_over(), ~awaits_first_debit(), ~awaits_second_debit(on=on))
@@ -79,7 +82,7 @@ def _cannot_be_drawn() -> Q:
 
 
 def obstacle(invoice: Invoice) -> Message | None:
-    """Why the invoice can have no slip now, in words fit for its customer."""
+    """Returns why the invoice can have no slip now, in words fit for its customer, or None if it can."""
     if not SlipAgent.objects.exists():
         return msg("Payment at convenience stores is not offered.")
     stored = Invoice.objects.filter(pk=invoice.pk).annotate(is_handed_over=is_handed_over())
@@ -96,7 +99,7 @@ def obstacle(invoice: Invoice) -> Message | None:
 
 
 def account_for_large_amounts() -> str:
-    """As a Japanese bank's form asks for it; empty if the retailer has given none."""
+    """Returns the retailer's account as a Japanese bank's form asks for it; empty if there is none."""
     account = transfer_account()
     if account is None:
         return ""

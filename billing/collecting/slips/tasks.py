@@ -1,3 +1,5 @@
+"""The Celery task that issues the slips that are due."""
+
 from celery import shared_task
 from django.utils import timezone
 

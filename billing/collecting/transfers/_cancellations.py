@@ -1,4 +1,4 @@
-"""Pairs the bank's cancellations with their transfers. One that came before its transfer has waited."""
+"""Pairs the bank's cancellations with their transfers. One that comes before its transfer waits for it."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ _CANCELLED_WITHIN = timedelta(days=10)
 
 
 def pair_cancellations(in_file: Sequence[Known]) -> Iterator[tuple[Known, Known]]:
-    """Each cancellation with its transfer. The file's own need not be stored yet."""
+    """Yields each cancellation with its transfer. The file's own rows need not be stored yet."""
     if not in_file:
         return
     first_day = min(day for known in in_file for line in known.lines for day in line.days)
@@ -84,5 +84,8 @@ def _has_same_payer(cancellation: Known, known: Known) -> bool:
 
 
 def _differ(row: Line, line: Line) -> bool:
-    """A notice repeats every detail of what it cancels; a statement's correction need not."""
+    """Returns whether the details of a cancellation and a transfer of unequal likeness prove them apart.
+
+    A notice repeats every detail of what it cancels; a statement's correction need not.
+    """
     return row.layout == line.layout == Layout.NOTICE or bool(row.code and line.code not in ("", row.code))

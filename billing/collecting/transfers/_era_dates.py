@@ -9,7 +9,10 @@ BEFORE_REIWA = 2018
 
 
 def booked_and_value_dates(record: Record, first: int, latest: date) -> tuple[date, date]:
-    """The one follows the other. A value date that is left out is the booking date."""
+    """Reads the booking date at byte `first`, and the value date that follows it.
+
+    A value date that is left out is the booking date.
+    """
     booked = _era_date(record, first, msg("The booking date"), latest)
     if not record.text(first + 6, first + 11).strip("0"):
         return booked, booked

@@ -29,7 +29,7 @@ class Kind(Enum):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Line:
-    """`TransferSighting` stores it, and describes its fields."""
+    """A row of money in, or of its cancellation. `TransferSighting` stores it, and describes its fields."""
 
     layout: str
     source: str
@@ -49,7 +49,7 @@ class Line:
 
     @cached_property
     def name(self) -> str:
-        """The payer, as any of the layouts would spell it."""
+        """Returns the payer's name in a form that is the same for every layout."""
         return comparable(self.payer.lstrip("0123456789 "))
 
     @property
@@ -78,7 +78,7 @@ class Movement(NamedTuple):
 
 
 def with_balances(movements: Sequence[Movement]) -> list[Line]:
-    """The lines of a statement whose rows are given oldest first."""
+    """Returns a statement's lines with their balances set. Its rows must be given oldest first."""
     if not movements:
         return []
     first = movements[0]

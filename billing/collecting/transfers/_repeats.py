@@ -33,7 +33,7 @@ class Known:
     transfer: Transfer
     lines: list[Line] = field(default_factory=list)
     is_paired: bool = False
-    """A transfer has been cancelled, or a cancellation has found its transfer."""
+    """Whether this transfer has been cancelled, or this cancellation has found its transfer."""
 
     @property
     def is_cancellation(self) -> bool:
@@ -41,7 +41,7 @@ class Known:
 
 
 def stored(which: Q) -> list[Known]:
-    """The transfers that meet a condition, in two queries."""
+    """Returns the stored transfers that meet a condition, with their rows, in two queries."""
     transfers = Transfer.objects.filter(which)
     related = ("payment", "cancelled", "applied__transfer__payment")
     found = {
@@ -63,7 +63,10 @@ def _kind_of(transfer: Transfer) -> Kind:
 
 
 def _first_row(transfer: Transfer) -> Line:
-    """Of a transfer without a sighting. Such a cancellation has an amount only once it is paired."""
+    """Rebuilds the first row of a transfer that has no sighting of it.
+
+    Such a cancellation has an amount only once it is paired.
+    """
     payment = transfer.applied.transfer.payment if hasattr(transfer, "applied") else transfer.payment
     return Line(
         layout=Layout.NOTICE,
@@ -181,7 +184,7 @@ def _references_differ(one: Line, other: Line) -> bool:
 
 
 def is_doubtful(line: Line, known: Known) -> bool:
-    """Whether a row that was taken for a repeat differs from the stored transfer in some detail."""
+    """Returns whether a row that was taken for a repeat differs from the stored transfer in some detail."""
     balances = {other.balance for other in known.lines} - {None}
     if line.balance in balances or any(line.source == other.source for other in known.lines):
         return False

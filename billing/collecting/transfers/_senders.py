@@ -34,7 +34,10 @@ class Sender(NamedTuple):
 
 
 def find_senders(lines: Sequence[Line], *, tolerance: int = 0) -> dict[Line, Sender]:
-    """`tolerance` is the yen by which a transfer may fall short, as when the payer's bank took a fee."""
+    """Returns who sent each row, going by its payer code, name and amount.
+
+    `tolerance` is the yen by which a transfer may fall short, as when the payer's bank took a fee.
+    """
     if not lines:
         return {}
     coded = transfers.by_code(line.payer_code for line in lines)
@@ -88,7 +91,10 @@ def _by_amount(amount: int, owed: Mapping[int, set[int]], tolerance: int) -> int
 
 
 def _debit_totals(lines: Sequence[Line]) -> Iterator[tuple[date, int]]:
-    """For each recent debit day, what was paid; and what would be, if all that await a result were."""
+    """Yields the totals that a lump sum for each recent debit day could have.
+
+    One is what was paid; another is what would be, if all the debits that await a result were paid.
+    """
     days = [line.booked_date for line in lines]
     span = (min(days) - _REMITTED_WITHIN, max(days))
     debits = Payment.objects.filter(method=Method.DIRECT_DEBIT, assigned_from=None, paid_date__range=span)
@@ -102,7 +108,7 @@ def _debit_totals(lines: Sequence[Line]) -> Iterator[tuple[date, int]]:
 
 
 def recorded_by_hand(senders: Mapping[Line, Sender]) -> dict[Line, Payment]:
-    """The rows that staff or a program have already entered, each with its payment."""
+    """Returns the rows that staff or a program have already entered, each with its payment."""
     days = {day for line in senders for day in line.days}
     entered = defaultdict(list)
     for payment in Payment.objects.filter(

@@ -19,7 +19,7 @@ _BEHIND, _AHEAD = timedelta(days=330), timedelta(days=30)
 
 
 def day(text: str, *, on: date) -> date:
-    """Also with a time, with a year of two digits (Reiwa or Western), or with no year."""
+    """Parses a date, also with a time, with a year of two digits (Reiwa or Western), or with no year."""
     spelt = _TIME.sub("", cells.normalized(text))
     if parts := next(filter(None, (form.fullmatch(spelt) for form in _SHORT_YEAR)), None):
         year, month, day_of_month = map(int, parts.groups())
@@ -47,7 +47,7 @@ def joined_day(year: str, month: str, day_of_month: str) -> str:
 
 
 def yen(text: str) -> int | None:
-    """None for the dash or stars that fill an unused column."""
+    """Parses a sum in yen. Returns None for the dash or stars that fill an unused column."""
     # Shift_JIS has the yen sign where ASCII has the backslash.
     spelt = re.sub(r"^([-+▲△]?) ?\**[¥\\]? ?", r"\1", cells.normalized(text))
     if not spelt.strip("-"):

@@ -21,7 +21,10 @@ _BOOKED_AHEAD = timedelta(days=45)
 
 
 def read_statement(content: bytes, *, on: date) -> list[Line]:
-    """Each once, even if the file's groups overlap."""
+    """Returns the statement's rows of money in and its cancellations.
+
+    Each comes once, even if the file's groups overlap.
+    """
     found = {}
     for group in read_groups(content, file_type=TYPE, width=_WIDTH):
         lines = with_balances(list(_movements(group, on)))
@@ -88,7 +91,10 @@ def _kind_and_payer(record: Record, change: int) -> tuple[Kind, str]:
 
 
 def _balances(group: Group, changes: Sequence[int]) -> Sequence[int | None]:
-    """After each row. Unknown unless the rows lead from the opening balance to the closing one."""
+    """Returns the balance after each row.
+
+    All are None unless the rows lead from the opening balance to the closing one.
+    """
     opening, closing = _balance(group.header, 114, 116), _balance(group.trailer, 40, 41)
     if opening is None or opening + sum(changes) != closing:
         return [None] * len(changes)

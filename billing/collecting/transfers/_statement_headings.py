@@ -44,7 +44,10 @@ _PATTERNS = {role: [re.compile(each) for each in patterns] for role, patterns in
 
 @dataclass(frozen=True)
 class Headings:
-    """Each is a column's heading as the file writes it, or empty if it has no such column."""
+    """The statement's column for each role.
+
+    Each field is a column's heading as the file writes it, or empty if it has no such column.
+    """
 
     day: str
     value_day: str
@@ -53,14 +56,14 @@ class Headings:
     money_out: str
     signed: str
     amount: str
-    """One that does not say whether it has a sign."""
+    """An amount whose heading does not say whether it has a sign."""
     balance: str
     code: str
     mark: str
     payer: str
     directions: list[str]
     texts: list[str]
-    """The likeliest to hold the payer first."""
+    """The columns of text, with the likeliest to hold the payer first."""
 
     @classmethod
     def among(cls, titles: Iterable[str]) -> "Headings":

@@ -37,7 +37,7 @@ def load(content: bytes, file: ImportedFile) -> list[Message]:
 
 
 def read_statement(content: bytes, *, on: date) -> list[Line]:
-    """Oldest first, whichever way the bank lists them."""
+    """Returns the rows of money in and the cancellations, oldest first whichever way the bank lists them."""
     table, rows = _open(content)
     headings = Headings.among(table.positions)
     read = [(row, movement) for row in rows if (movement := _movement(row, headings, on))]
@@ -63,7 +63,7 @@ def _open(content: bytes) -> tuple[Table, Iterator[Row]]:
 
 
 def _movement(row: Row, headings: Headings, on: date) -> Movement | None:
-    """None for a row that moves no money, such as a total or a footnote."""
+    """Reads one row, or returns None for a row that moves no money, such as a total or a footnote."""
     try:
         booked = _statement_cells.day(_day_text(row, headings), on=on)
     except Refusal as refusal:
@@ -140,7 +140,7 @@ def _code(text: str) -> str:
 
 
 def _change(row: Row, headings: Headings) -> tuple[int | None, bool]:
-    """What came in, negative for what went out; and whether the row takes back money that came in."""
+    """Returns the yen that came in, negative for what went out, and whether the row cancels money in."""
     is_marked = _CANCELLED.search(cells.normalized(row.text(headings.mark))) is not None
     if not headings.money_in:
         amount = row.get(headings.signed or headings.amount, _statement_cells.yen)
@@ -157,7 +157,7 @@ def _change(row: Row, headings: Headings) -> tuple[int | None, bool]:
 
 
 def _direction(row: Row, headings: Headings) -> int:
-    """1 for in, -1 for out, and 0 if no column says."""
+    """Returns 1 for money in, -1 for money out, and 0 if no column says."""
     for title in headings.directions:
         word = cells.normalized(row.text(title))
         is_in, is_out = bool(_IN.search(word)), bool(_OUT.search(word))
@@ -174,7 +174,7 @@ def _oldest_first(movements: list[Movement]) -> list[Movement]:
 
 
 def _breaks(movements: Sequence[Movement]) -> int:
-    """How many rows do not lead from the balance before them to their own."""
+    """Counts the rows that do not lead from the balance before them to their own."""
     return sum(
         before.balance is None or before.balance + after.change != after.balance
         for before, after in pairwise(movements)
@@ -184,7 +184,10 @@ def _breaks(movements: Sequence[Movement]) -> int:
 def _check_directions(
     read: Sequence[tuple[Row, Movement]], movements: Sequence[Movement], headings: Headings
 ) -> None:
-    """A bare amount is money in only if a word, the other rows' signs or the balances show it."""
+    """Refuses the rows whose direction is unknown.
+
+    A bare amount is money in only if a word, the other rows' signs or the balances show it.
+    """
     unstated = [(row, movement) for row, movement in read if not _direction(row, headings)]
     if any(movement.change < 0 for _, movement in unstated) or (headings.balance and not _breaks(movements)):
         return

@@ -103,7 +103,7 @@ def _remark(line: Line, remark: Message) -> Message:
 
 
 def _untouched(payment_ids: Sequence[int | None]) -> set[int]:
-    """Of these, the ones in suspense that staff have not dealt with, and that no doubt keeps there."""
+    """Returns those of the payments in suspense that staff have not dealt with, and no doubt keeps there."""
     assigned = Exists(Payment.objects.filter(assigned_from=OuterRef("pk")))
     waiting = Payment.objects.filter(
         ~assigned, pk__in=list(filter(None, payment_ids)), customer=None, reversal=None, note=""
@@ -112,7 +112,10 @@ def _untouched(payment_ids: Sequence[int | None]) -> set[int]:
 
 
 def _still_in_suspense(repeats: Mapping[Line, Known]) -> list[Line]:
-    """Repeats in another layout, which may give the code or the whole name that the first one lacked."""
+    """Returns the rows that repeat, in another layout, a transfer that is still in suspense.
+
+    They may give the code or the whole name that the first row lacked.
+    """
     fresh = {
         line: known.transfer.payment_id
         for line, known in repeats.items()
@@ -143,7 +146,7 @@ def _place(
 
 
 def _new_transfers(lines: Sequence[Line], file: ImportedFile) -> dict[Line, Known]:
-    """Not yet stored."""
+    """Returns an unsaved transfer for each row."""
     # Where a bank numbers each file afresh, another transfer may have come under a row's source.
     used = Transfer.objects.filter(source__in=[line.source for line in lines])
     sources = set(used.values_list("source", flat=True))
@@ -165,7 +168,7 @@ def _add_rows(repeats: Mapping[Line, Known]) -> Iterator[tuple[Known, Line]]:
 
 
 def _holders(transfers: Sequence[Known]) -> list[int | None]:
-    """The customers who hold the money of these."""
+    """Returns the ids of the customers who hold the money of these transfers; None stands for suspense."""
     payment_ids = [each.transfer.payment_id for each in transfers]
     payments = Payment.objects.filter(Q(pk__in=payment_ids) | Q(assigned_from__in=payment_ids))
     return list(payments.values_list("customer", flat=True))

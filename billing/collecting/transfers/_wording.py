@@ -39,7 +39,10 @@ def has_kanji(text: str) -> bool:
 
 
 def read_wording(texts: Sequence[str]) -> Wording:
-    """Takes a row's texts, with the likeliest to hold the payer first."""
+    """Returns the kind of row, the payer and the payer code that a row's texts give.
+
+    `texts` has the likeliest to hold the payer first.
+    """
     plain = [_plain(text) for text in texts]
     kind = _kind(plain)
     names = [name for text in plain if (name := _without_labels(text))]

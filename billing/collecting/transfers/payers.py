@@ -26,7 +26,7 @@ _MOST_LOOKED_UP = 50
 
 
 def by_name(names: Iterable[str]) -> dict[str, set[int]]:
-    """The customers whose name, or whose mandate's holder, each name is."""
+    """Returns, for each name, the ids of the customers who have it, or whose mandate's holder has it."""
     # People are often asked to type a number before their name.
     keys = {name: {comparable(name), comparable(name.lstrip("0123456789 "))} - {""} for name in names}
     found: dict[str, set[int]] = {key: set() for key in chain(*keys.values())}
@@ -38,7 +38,10 @@ def by_name(names: Iterable[str]) -> dict[str, set[int]]:
 
 
 def _names_that_may_be(keys: Collection[str]) -> Iterator[tuple[int, str]]:
-    """With their customers. PostgreSQL passes over the names that lack a letter of each key."""
+    """Yields the customer id and the name for every name that may match one of the keys.
+
+    Where it can, PostgreSQL passes over the names that lack a letter of each key.
+    """
     customers = Customer.objects.exclude(kana="")
     mandates = Mandate.objects.filter(end_date=None)
     wanted = {sure_letters(key) for key in keys}
@@ -54,8 +57,9 @@ def _names_that_may_be(keys: Collection[str]) -> Iterator[tuple[int, str]]:
 
 
 def expected_amounts(customer_ids: Collection[int]) -> dict[int, set[int]]:
-    """What is left of each open invoice, of each statement, of all due on one day, and of all together.
+    """Returns the amounts that each customer may be expected to pay.
 
+    They are what is left of each open invoice, of each statement, of all due on one day, and of all together.
     An open invoice's printed total counts too, since its payer may not know that credit has paid a part.
     """
     invoices = open_invoices(Invoice.objects.filter(customer__in=customer_ids))
@@ -81,7 +85,7 @@ def only(customer_ids: Collection[int]) -> int | None:
 
 
 def suggest(payment: Payment) -> Iterator[tuple[Customer, Message]]:
-    """The likeliest first, each with its best reason."""
+    """Returns the customers whom a payment may be from, the likeliest first, each with its best reason."""
     reasons: dict[int, Message] = {}
     for customer_ids, why in _leads(payment):
         for pk in sorted(customer_ids)[:_MOST_SUGGESTED]:

@@ -26,7 +26,7 @@ class TransferRow:
 
 
 def read_transfers(content: bytes, *, on: date) -> list[TransferRow]:
-    """Each once, even if the file's groups overlap."""
+    """Returns the notice's rows, each once, even if the file's groups overlap."""
     found = {}
     for group in read_groups(content, file_type=TYPE, width=_WIDTH):
         account = "".join(group.header.text(*span) for span in ((23, 26), (42, 44), (60, 67)))
@@ -50,7 +50,10 @@ def _row(record: Record, account: str, on: date) -> TransferRow:
 
 
 def _amount(record: Record) -> int:
-    """Format B leaves the usual field at zero for an amount that does not fit it, so it needs no setting."""
+    """Reads the amount from the usual field, or else from the longer one of format B.
+
+    Format B leaves the usual field at zero for an amount that does not fit it, so it needs no setting.
+    """
     if amount := record.number(20, 29, msg("The amount"), may_be_blank=True):
         return amount
     if record.content[128:140].isdigit() and (amount := int(record.content[128:140])):
