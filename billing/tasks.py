@@ -30,7 +30,7 @@ def collect_inbox() -> None:
 
 @shared_task
 def fetch_readings() -> None:
-    """A task for each operator, so that a slow one does not keep the others waiting."""
+    """Starts a task for each operator that is due, so that a slow one does not keep the others waiting."""
     for operator_id in due(now=timezone.now()).values_list("pk", flat=True):
         fetch_from_operator.delay(operator_id)
 
@@ -68,7 +68,10 @@ def bill_batch() -> None:
 
 
 def start_run_and_wake_workers(*, on: date) -> BillRun | None:
-    """Looks for corrections first, so that the new bills follow any corrected demand."""
+    """Starts a bill run, and wakes workers for its batches.
+
+    It looks for corrections first, so that the new bills follow any corrected demand.
+    """
     corrections.find_corrections(on=on)
     if run := operations.start_run(on=on):
         wake_workers(run)

@@ -1,3 +1,5 @@
+"""The template tag that gives an invoice's debit day in a mail."""
+
 from datetime import date
 
 from django import template
@@ -9,5 +11,5 @@ register = template.Library()
 
 @register.simple_tag
 def debit_day(number: str) -> date | None:
-    """For a mail, which knows its invoice only by number."""
+    """Returns the day on which the invoice will be debited, if known. A mail has only its number."""
     return _coming_debits.day_to_announce(number)

@@ -1,3 +1,5 @@
+"""The template tag that gives the details for paying by bank transfer in a mail."""
+
 from django import template
 
 from billing.invoicing.invoices import transfers
@@ -9,6 +11,9 @@ register = template.Library()
 
 @register.simple_tag
 def transfer_facts(number: str) -> list[tuple[str, str]]:
-    """For a mail, which knows its invoice only by number."""
+    """Returns the labelled details for paying an invoice by bank transfer, or none for another method.
+
+    It takes the invoice's number, which is all that a mail knows of it.
+    """
     invoice = Invoice.objects.filter(number=number, payment_method=Method.BANK_TRANSFER).first()
     return transfers.facts_on(invoice) if invoice else []

@@ -43,7 +43,10 @@ class Command(KenshinCommand):
         return 0
 
     def _write_month(self, month: date, folder: Path, seller: pint.Endpoint) -> int:
-        """Most households have no Peppol ID, so leaving them out fails only if it leaves nothing."""
+        """Writes a bill month's invoices to the folder, and returns the exit status.
+
+        Most households have no Peppol ID, so leaving them out fails only if it leaves nothing.
+        """
         invoices, count = Invoice.objects.in_force().filter(bill_month=month), 0
         addressed = pint.loaded(invoices.exclude(customer__peppol_id=""))
         try:

@@ -7,7 +7,10 @@ from core.commands import KenshinCommand
 
 
 class Command(KenshinCommand):
-    """Reached with --database; without it, `config.cli` quotes before Django starts."""
+    """Quotes a file from within Django, as --database needs.
+
+    Without that option, `config.cli` quotes before Django starts.
+    """
 
     help = command.HELP
 

@@ -81,7 +81,10 @@ class Command(KenshinCommand):
 
     @sensitive_variables()
     def _clear(self, path: Path) -> None:
-        """A script sends whatever it finds there, so an earlier request must not stay."""
+        """Says that nothing was written, and removes the file if it holds an earlier request.
+
+        A script sends whatever it finds there, so an earlier request must not stay.
+        """
         self.tell(msg("{file}: Nothing was written.", file=path))
         if path.is_file() and (earlier := debit_requests._request_in(path.read_bytes())):
             path.unlink()
@@ -120,7 +123,10 @@ class Command(KenshinCommand):
 
 @contextmanager
 def _opened(path: Path) -> Iterator[BinaryIO]:
-    """Leaves a file as it was unless it is written to. A new one is its owner's alone: it holds accounts."""
+    """Opens the output file, and leaves it as it was unless it is written to.
+
+    Only its owner can read a new file, since it holds account numbers.
+    """
     is_new = not os.path.lexists(path)
     try:
         with open(path, "ab", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
