@@ -16,7 +16,10 @@ NO_WORKING_EMAIL = PENDING & (Q(search.equals("customer__email", "")) | Q(given_
 
 @transaction.atomic
 def send_again(notice: Notice, *, at: datetime | None) -> None:
-    """With fresh attempts, to the customer's present address. With no time, it stays out of the outbox."""
+    """Queues the notice again, with fresh attempts, to the customer's present address.
+
+    If `at` is None, it stays out of the outbox.
+    """
     notice = _locked(notice)
     if not (notice.context.get("to") or notice.customer.email):
         raise Refusal(msg("The customer has no email address. Enter one, or print the notice and post it."))
@@ -43,16 +46,19 @@ def mark_posted(notice: Notice, *, on: date, by: User) -> None:
 
 
 def mark_all_posted(notices: QuerySet[Notice], *, on: date, by: User) -> int:
-    """They leave the outbox, so that none arrives months late when its customer gets an email address."""
+    """Marks the notices as sent by post, and returns how many it marked.
+
+    They leave the outbox, so that none arrives months late when its customer gets an email address.
+    """
     unposted = notices.filter(posted_date=None, withdrawn_at=None)
     return unposted.update(posted_date=on, posted_by=by, next_attempt_at=None)
 
 
 def withdraw(notices: QuerySet[Notice], *, now: datetime) -> int:
-    """Those that have not gone out never will."""
+    """Withdraws the notices that have not gone out, so that they never will. Returns how many."""
     return notices.filter(PENDING).update(withdrawn_at=now, next_attempt_at=None)
 
 
 def _locked(notice: Notice) -> Notice:
-    """Waits for a worker that is sending it."""
+    """Locks the notice and reads it afresh, waiting for any worker that is sending it."""
     return Notice.objects.select_for_update(no_key=True).get(pk=notice.pk)

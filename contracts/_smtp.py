@@ -43,7 +43,7 @@ def fault_of(error: Exception) -> Fault:
 
 
 def describe(error: Exception) -> str:
-    """The server's own words, where it gave any."""
+    """Describes the error, in the server's own words where it gave any."""
     code, text = _reply(error)
     return f"{code} {text}" if code else str(error)
 

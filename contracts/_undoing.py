@@ -15,6 +15,7 @@ _Setting = tuple[object, ...]
 
 
 def undoings(draft: Version) -> Iterator[Message]:
+    """Yields warnings that a later version would undo the draft's changes, or it an earlier one's."""
     if later := undone_by(draft):
         yield msg(
             "The published version of {date} does not have this draft's changes, so they end on that day. "
@@ -30,7 +31,7 @@ def undoings(draft: Version) -> Iterator[Message]:
 
 
 def undone_by(draft: Version) -> Version | None:
-    """The first published version after it that lacks one of its changes."""
+    """Returns the first published version after the draft that lacks one of the draft's changes."""
     own, before = _settings(draft), _settings(queries.replaced_by(draft))
     changed = _differing(own, before)
     later = queries.published_beside(draft).filter(effective_date__gt=draft.effective_date)
@@ -51,7 +52,7 @@ def corrections_undone(contract: Contract, before: Agreement | None) -> Iterator
 
 
 def _overlooked(draft: Version) -> Version | None:
-    """A version before it, published since it was made, one of whose changes it puts back as it was."""
+    """Returns an earlier version, published since the draft was made, whose change the draft reverts."""
     own, made = _settings(draft), _event_ids(draft)[:1]
     for earlier in queries.published_beside(draft).filter(effective_date__lt=draft.effective_date):
         if (before := queries.replaced_by(earlier)) and made < _event_ids(earlier)[-1:]:
@@ -62,7 +63,10 @@ def _overlooked(draft: Version) -> Version | None:
 
 
 def _event_ids(version: Any) -> list[int]:
-    """Of its history, in order. A published version's last event is its publishing."""
+    """Returns the ids of the version's history events, in order.
+
+    A published version's last event is its publishing.
+    """
     return list(version.events.order_by("pgh_id").values_list("pgh_id", flat=True))
 
 

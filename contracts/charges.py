@@ -27,7 +27,10 @@ def add_charge(
     by: User | None = None,
     original_invoice: str = "",
 ) -> OneOffCharge:
-    """`original_invoice` is the number of the contract's invoice that a credit gives part of back."""
+    """Adds a one-off charge or credit to the contract.
+
+    `original_invoice` is the number of the contract's invoice that a credit gives part of back.
+    """
     # A cancellation follows its charge, which a change of name may have brought from another contract.
     if not reference.startswith(_CANCELS):
         if original_invoice and not contract.invoices.filter(number=original_invoice).exists():
@@ -52,7 +55,10 @@ def add_charge(
 
 
 def _last_construction_invoice(contract: Contract) -> str:
-    """The invoice that a refund of construction is against. Empty while the charge itself still waits."""
+    """Returns the number of the invoice that a refund of construction is against.
+
+    It is empty while the construction charge itself has not been invoiced.
+    """
     charged = cancellable(contract).filter(kind=OneOffCharge.Kind.CONSTRUCTION, amount__gt=0)
     return charged.values_list("billed__invoice__number", flat=True).first() or ""
 
@@ -68,12 +74,15 @@ def cancelled_ids(contract: Contract) -> set[int]:
 
 
 def _cancelled_id(charge: OneOffCharge) -> int | None:
-    """The id of the charge that this one cancels, if it does."""
+    """Returns the id of the charge that this one cancels, or None if it is not a cancellation."""
     return int(charge.reference.removeprefix(_CANCELS)) if charge.reference.startswith(_CANCELS) else None
 
 
 def cancellable(contract: Contract) -> QuerySet[OneOffCharge]:
-    """Corrections and late interest follow from other records, and are undone there."""
+    """Returns the contract's charges that can still be cancelled, newest first.
+
+    Corrections and late interest are left out: they follow from other records, and are undone there.
+    """
     derived = (OneOffCharge.Kind.CORRECTION, OneOffCharge.Kind.LATE_INTEREST)
     entered = contract.charges.exclude(kind__in=derived).exclude(reference__startswith=_CANCELS)
     return entered.exclude(pk__in=cancelled_ids(contract)).order_by("-pk")
@@ -81,7 +90,7 @@ def cancellable(contract: Contract) -> QuerySet[OneOffCharge]:
 
 @transaction.atomic
 def cancel_charge(charge: OneOffCharge, *, reason: str, on: date, by: User | None) -> OneOffCharge:
-    """By an opposite one, so that both stay on record."""
+    """Cancels a charge by adding an opposite one, so that both stay on record."""
     if not cancellable(locked(charge.contract_id)).filter(pk=charge.pk).exists():
         raise Refusal(msg("This charge cannot be cancelled, or already is."))
     return add_charge(
@@ -100,7 +109,7 @@ def cancel_charge(charge: OneOffCharge, *, reason: str, on: date, by: User | Non
 
 
 def _invoice_of_supply(charge: OneOffCharge) -> str:
-    """The invoice that set the charge's tax rate. Empty if none has yet."""
+    """Returns the number of the invoice that set the charge's tax rate, or "" if none has yet."""
     if line := charge.lines.select_related("invoice").order_by("invoice").last():
         return line.original_invoice or line.invoice.number
     return charge.original_invoice

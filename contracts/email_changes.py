@@ -8,14 +8,20 @@ from core.models import User
 
 
 def check_new_address(customer: Customer) -> None:
-    """Takes an edited customer before it is saved."""
+    """Refuses to change a customer's email to the address of a staff sign-in.
+
+    Call it with the edited customer, before saving.
+    """
     is_staffs = User.objects.filter(email=customer.email.lower(), is_staff=True).exists()
     if is_staffs and _former_address(customer) is not None:
         raise Refusal(msg("This address is a staff sign-in. Give the customer an address of their own."))
 
 
 def tell_former_address(customer: Customer) -> None:
-    """Takes an edited customer before it is saved, in the same transaction."""
+    """Queues a notice to the customer's former email address, if the address is being changed.
+
+    Call it with the edited customer before saving, in the same transaction.
+    """
     if former := _former_address(customer):
         reference = f"{customer.number}/{uuid.uuid4().hex[:8]}"
         Notice.objects.create(
@@ -24,6 +30,6 @@ def tell_former_address(customer: Customer) -> None:
 
 
 def _former_address(customer: Customer) -> str | None:
-    """None unless the address is being changed."""
+    """Returns the stored email address if it is being changed, and otherwise None."""
     stored = Customer.objects.filter(pk=customer.pk).exclude(email__iexact=customer.email)
     return stored.values_list("email", flat=True).first()

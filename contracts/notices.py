@@ -43,13 +43,16 @@ class Outbox(NamedTuple):
 
 
 def waiting(now: datetime) -> QuerySet[Notice]:
-    """A notice goes to its customer's address, unless its context has one under `to`."""
+    """Returns the notices that are due and have an email address to go to.
+
+    A notice goes to its customer's address, unless its context has one under `to`.
+    """
     has_address = ~Q(customer__email="") | Q(context__has_key="to")
     return Notice.objects.filter(has_address, next_attempt_at__lte=now)
 
 
 def render(notice: Notice, retailer: Retailer) -> tuple[str, str]:
-    """The subject and the body, in the customer's language."""
+    """Returns the notice's subject and body, in the customer's language."""
     context = {
         **_with_dates(notice.context),
         "customer": notice.customer,
@@ -70,14 +73,14 @@ def _write(notice: Notice, retailer: Retailer) -> Letter:
 _NOTICE_OUTBOX = Outbox("notice", lambda now: waiting(now).select_related("customer__user"), _write)
 
 OUTBOXES = cast(list[Outbox], SimpleLazyObject(lambda: list(map(import_string, settings.KENSHIN_OUTBOXES))))
-"""Those that the settings list, in the order in which they are sent."""
-"""Sent in this order. A higher app adds its own."""
+"""The outboxes that the settings list, in the order in which they are sent. A higher app adds its own."""
 
 
 def send_waiting(*, now: datetime, only: Notice | None = None) -> Counter[str]:
-    """Counts those `sent` and `failed`. A server that is down, throttles or refuses us ends the round.
+    """Sends the mail that is due, and returns counts of `sent` and `failed`.
 
-    Inside a transaction, name the `only` one to send: undoing it would repeat all that had been sent.
+    A server that is down, throttles or refuses us ends the round. Inside a transaction, name the `only`
+    notice to send: a rollback would repeat all that had been sent.
     """
     counts: Counter[str] = Counter()
     chosen = [Outbox("notice", lambda now: waiting(now).filter(pk=only.pk), _write)] if only else OUTBOXES
@@ -99,7 +102,10 @@ def send_waiting(*, now: datetime, only: Notice | None = None) -> Counter[str]:
 
 
 def _in_turn(outboxes: list[Outbox], now: datetime) -> list[Outbox]:
-    """Those with mail waiting. One that has only refused mail goes behind, or it could end every round."""
+    """Returns the outboxes that have mail waiting, in the order to send them.
+
+    One that has only refused mail goes behind, or it could end every round.
+    """
     untried, refused = [], []
     for outbox in outboxes:
         queue = outbox.waiting(now)
@@ -120,7 +126,10 @@ def _why_they_wait(error: OSError) -> Message:
 def _send_each(
     outbox: Outbox, retailer: Retailer, sender: Address, connection: BaseEmailBackend, now: datetime
 ) -> Iterator[Exception | None]:
-    """One notice a transaction: a crash can repeat at most the one that was being sent."""
+    """Sends an outbox's waiting mail, and yields each one's error, or None if it went.
+
+    Each has its own transaction, so a crash can repeat at most the one that was being sent.
+    """
     queue = outbox.waiting(now).order_by("next_attempt_at")
     rest = queue = queue.select_for_update(skip_locked=True, of=["self"])
     hang_ups = 0
@@ -149,7 +158,10 @@ def _send_each(
 def _send(
     outbox: Outbox, notice: Any, retailer: Retailer, sender: Address, connection: BaseEmailBackend
 ) -> Exception | None:
-    """Returns the server's refusal, or what went wrong with this notice. A broken connection is raised."""
+    """Sends one notice, and returns the server's refusal or whatever else went wrong with it.
+
+    A broken connection is raised.
+    """
     try:
         letter = outbox.write(notice, retailer)
         name = f"{outbox.name}-{notice.pk}.{notice.created_at:%Y%m%d%H%M%S}"
@@ -221,7 +233,11 @@ def _message(letter: Letter, name: str, retailer: Retailer, sender: Address) -> 
 
 
 def _with_dates(stored: dict[str, Any]) -> dict[str, Any]:
-    """JSON has no dates, so they are known by their names. People are shown a period's `last_date`."""
+    """Returns a stored context with its dates parsed.
+
+    JSON has no dates, so they are known by their names. An `end_date` also gives `last_date`, which is what
+    people are shown.
+    """
     dates = {
         name: date.fromisoformat(value)
         for name, value in stored.items()

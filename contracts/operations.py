@@ -29,7 +29,10 @@ CATALOGUE_EFFECTIVE_DATE = date(2016, 4, 1)
 
 
 def as_definition(data: Frozen) -> dict[str, Any]:
-    """Validated data as it is stored. Decimals become strings, so nothing passes through a float."""
+    """Returns validated data in the form that is stored.
+
+    Decimals become strings, so nothing passes through a float.
+    """
     return data.model_dump(mode="json", exclude_defaults=isinstance(data, Particulars))
 
 
@@ -140,12 +143,15 @@ class ContractDetails:
 
 
 def unbilled_agreement(contract: Contract) -> Agreement | None:
-    """The one in force on the first day that has no invoice."""
+    """Returns the agreement in force on the first day that has no invoice."""
     return in_force_on(contract.unbilled_from, list(contract.agreements.all()))
 
 
 def fixed_details(contract: Contract) -> list[str]:
-    """Which of `ContractDetails` its invoices were computed from. A final bill fixes the rest of them."""
+    """Returns the fields of `ContractDetails` that cannot change, as invoices were computed from them.
+
+    A final bill also fixes the end, the plan and the particulars.
+    """
     if contract.invoiced_until is None:
         # A successor starts where the invoices in the former name end.
         return ["supply_point", "start_date", "takeover_date"] if contract.predecessor_id else []
@@ -195,7 +201,11 @@ def correct_contract(
 
 
 def check_may_change_hands(contract: Contract) -> None:
-    """For a contract with no invoice, which itself passes on. A deposit is booked to whoever paid it."""
+    """Refuses to give the contract to another customer if it has a deposit.
+
+    It is for a contract with no invoice, which passes on itself instead of getting a successor. A deposit is
+    booked to whoever paid it.
+    """
     if contract.deposits.exists():
         raise Refusal(
             msg("This contract has a deposit, so its name can be changed only after its first bill.")
@@ -203,7 +213,10 @@ def check_may_change_hands(contract: Contract) -> None:
 
 
 def _save_contract(contract: Contract, details: ContractDetails) -> None:
-    """The caller holds the lock on all contracts, so no overlap can appear after the check."""
+    """Applies the details to the contract, checks it and saves it.
+
+    The caller holds the lock on all contracts, so no overlap can appear after the check.
+    """
     for name, value in vars(details).items():
         if name not in ("supply_point", "plan", "particulars"):
             setattr(contract, name, value)
@@ -221,7 +234,7 @@ def _save_contract(contract: Contract, details: ContractDetails) -> None:
 
 
 def _move_first_agreement(contract: Contract) -> None:
-    """It starts when the contract does."""
+    """Moves the contract's first agreement to the day that the contract starts."""
     first, *later = contract.agreements.all()
     if later and later[0].effective_date <= contract.start_date:
         day = later[0].effective_date

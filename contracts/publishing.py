@@ -35,7 +35,7 @@ class FieldRefusal(Refusal):
 
 @transaction.atomic
 def add_draft(rules: PlanRules | Terms, *, effective_date: date, of: Plan | TermsSet | None) -> Version:
-    """A further version `of` a plan or a terms set, or the first of a new one."""
+    """Adds a draft: a further version `of` a plan or a terms set, or the first of a new one."""
     locks.take(Lock.TARIFFS)
     draft: Version
     if isinstance(rules, PlanRules):
@@ -47,13 +47,13 @@ def add_draft(rules: PlanRules | Terms, *, effective_date: date, of: Plan | Term
 
 @transaction.atomic
 def change_draft(draft: V, rules: PlanRules | Terms, *, effective_date: date, seen: str) -> V:
-    """`seen` is the fingerprint of the draft as it was opened."""
+    """Changes a draft's rules and date. `seen` is the fingerprint of the draft as it was opened."""
     return _store(_claim(draft, seen), rules, effective_date)
 
 
 @transaction.atomic
 def discard_draft(draft: Version, *, seen: str) -> None:
-    """A plan or a terms set goes with its only version. The draft's history stays."""
+    """Deletes a draft, and its plan or terms set if that has no other version. The draft's history stays."""
     draft = _claim(draft, seen)
     owner = draft.owner
     draft.delete()
@@ -97,7 +97,7 @@ def require_draft(version: Version) -> None:
 
 
 def is_established(owner: Plan | TermsSet) -> bool:
-    """Whether its code, and a plan's terms, can no longer change."""
+    """Returns whether a version is published, so that the code, and a plan's terms, cannot change."""
     return bool(owner.pk) and owner.versions.filter(published_at__isnull=False).exists()
 
 

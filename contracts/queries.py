@@ -18,7 +18,7 @@ Dated = TypeVar("Dated", PlanVersion, TermsVersion, Agreement)
 
 
 def in_force_on(day: date, dated: Sequence[Dated]) -> Dated | None:
-    """From versions or agreements in order of date."""
+    """Returns the version or agreement in force on the day. `dated` must be in order of date."""
     for each in reversed(dated):
         if each.effective_date <= day:
             return each
@@ -66,13 +66,13 @@ class Tariffs:
 
 
 def published_beside(version: Version) -> QuerySet[Any]:
-    """The other published versions of its plan or terms set, in order of date."""
+    """Returns the other published versions of the same plan or terms set, in order of date."""
     others = version.owner.versions.filter(published_at__isnull=False).exclude(pk=version.pk)
     return others.order_by("effective_date")
 
 
 def replaced_by(version: Version) -> Version | None:
-    """The version that it takes over from."""
+    """Returns the published version that this one takes over from."""
     before: Version | None = (
         published_beside(version).filter(effective_date__lt=version.effective_date).last()
     )
@@ -80,13 +80,13 @@ def replaced_by(version: Version) -> Version | None:
 
 
 def superseded_on(version: Version) -> date:
-    """The day that a later version takes over; `date.max` if none does."""
+    """Returns the day that a later version takes over, or `date.max` if none does."""
     later = published_beside(version).filter(effective_date__gt=version.effective_date).first()
     return later.effective_date if later else date.max
 
 
 def agreements_under(version: Version) -> QuerySet[Any]:
-    """The agreements whose bills use its plan or its terms on a day from its date on.
+    """Returns the agreements whose bills use the version's plan or terms on a day from its date on.
 
     Each has those days as `since` and `until`. For a companion plan, they are the main contracts'.
     """
@@ -109,5 +109,5 @@ def agreements_under(version: Version) -> QuerySet[Any]:
 
 
 def agreements_priced_by(version: Version) -> QuerySet[Any]:
-    """Of `agreements_under`, those that start before a later version takes over."""
+    """Returns those of `agreements_under` that start before a later version takes over."""
     return agreements_under(version).filter(since__lt=superseded_on(version))

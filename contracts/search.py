@@ -10,9 +10,10 @@ from core import search
 
 
 def customers_matching(text: str) -> QuerySet[Customer, Any]:
-    """The ids of those found, each perhaps more than once. Every condition has an index.
+    """Returns the ids of the customers that match the text, each perhaps more than once.
 
-    By any part of the name or kana, the start of the number, email or phone, or a number's last digits.
+    It matches any part of the name or kana, the start of the number, email or phone, or a number's last
+    digits. Every condition has an index.
     """
     ways = search.ways_by_name(("name", "kana"), text)
     if typed := search.bare(text):
@@ -24,14 +25,17 @@ def customers_matching(text: str) -> QuerySet[Customer, Any]:
 
 
 def customers_holding(text: str) -> QuerySet[Customer, Any]:
-    """The ids of those with this anywhere in their number, email or phone. It reads every customer."""
+    """Returns the ids of the customers with the text anywhere in their number, email or phone.
+
+    It reads every customer.
+    """
     typed = search.bare(text)
     anywhere = Q(*(search.holds(field, typed) for field in ("number", "email", "phone")), _connector=Q.OR)
     return search.ids_where_any(Customer, [anywhere] if typed else [])
 
 
 def customers_numbered(text: str) -> QuerySet[Customer, Any]:
-    """The ids of those whose whole number or email this is."""
+    """Returns the ids of the customers whose whole number or email is this text."""
     typed = search.bare(text)
     return search.ids_where_any(
         Customer, [search.equals(field, typed) for field in ("number", "email") if typed]

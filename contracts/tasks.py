@@ -1,3 +1,5 @@
+"""The scheduled tasks that send notices and move contracts through their lifecycle."""
+
 import logging
 
 from celery import shared_task

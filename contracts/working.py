@@ -24,7 +24,7 @@ def remarked(label: Text, remark: Text) -> Text:
 
 
 def written_out(steps: Sequence[Step], *, reason: str = "") -> Text:
-    """A line for each, as a charge's note."""
+    """Writes the steps out as a charge's note, with a line for each."""
     return Text(
         "\n".join(filter(None, [reason, *(f"{step.label.ja}：{step.arithmetic}" for step in steps)])),
         "\n".join(filter(None, [reason, *(f"{step.label.en}: {step.arithmetic}" for step in steps)])),

@@ -50,7 +50,7 @@ def construction_charge(
     supply_points: int = 1,
     housing_estate: bool = False,
 ) -> Charge:
-    """The charge for the line beyond the free length.
+    """Calculates the charge for the line beyond the free length.
 
     `supply_points` is how many applied jointly and are charged as one. `housing_estate` gives an estate's
     first payment; to settle it, call again without, with the number of points that began supply.
@@ -98,7 +98,10 @@ def special_design_charge(
     standard_overhead: Line = NO_LINE,
     standard_underground: Line = NO_LINE,
 ) -> Charge:
-    """What the design that a customer asked for costs above the standard one. No length is free."""
+    """Calculates what the design that a customer asked for costs above the standard one.
+
+    No length is free.
+    """
     prices = prices_of(terms)
     above_price, below_price = prices.overhead.yen_per_metre, prices.underground.yen_per_metre
     steps: list[Step] = []
@@ -118,19 +121,22 @@ def special_design_charge(
 
 
 def tower_share(*, terms: str, cost: int, circuits_used: int, circuits: int) -> Charge:
-    """The part of an existing tower's cost that counts toward a line's."""
+    """Calculates the part of an existing tower's cost that counts toward a line's cost."""
     return _share(cost, circuits_used, circuits, prices_of(terms).articles.tower)
 
 
 def duct_share(*, terms: str, cost: int, holes_used: int, holes: int, spare_holes: int) -> Charge:
-    """The part of an existing duct's cost that counts toward a line's."""
+    """Calculates the part of an existing duct's cost that counts toward a line's cost."""
     if spare_holes < 0:
         raise Refusal(msg("The number of spare holes cannot be negative."))
     return _share(cost, holes_used, holes - spare_holes, prices_of(terms).articles.duct)
 
 
 def needs_settlement(*, terms: str, planned_metres: int, built_metres: int) -> bool:
-    """Whether a line's length changed enough for the charge to be worked again. Ask for each kind of line."""
+    """Returns whether a line's length changed enough for the charge to be calculated again.
+
+    Call it separately for each kind of line.
+    """
     return abs(built_metres - planned_metres) * 100 > planned_metres * prices_of(terms).settlement_percent
 
 

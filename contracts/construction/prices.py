@@ -1,4 +1,4 @@
-"""Each terms' prices by the metre."""
+"""Loads each terms set's construction prices by the metre."""
 
 import functools
 import tomllib

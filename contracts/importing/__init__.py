@@ -1,1 +1,1 @@
-"""The contracts file."""
+"""Imports customers and contracts from a CSV or Excel file."""

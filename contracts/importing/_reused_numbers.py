@@ -12,7 +12,7 @@ from core.tables import cells
 def reused_numbers(
     entries: Sequence[Entry], customers: Mapping[str, Customer]
 ) -> Iterator[tuple[Entry, Message]]:
-    """The rows that would change a known customer's name or email with nothing but the number to go by.
+    """Yields the rows that would change a known customer's name or email with only the number to go by.
 
     A row for one of the customer's own contracts shows that the file means that customer.
     """
@@ -40,7 +40,7 @@ def reused_numbers(
 
 
 def identity_changes(entry: Entry, customer: Customer) -> list[tuple[str, str]]:
-    """The stored and the given name and email, where they differ by more than spacing, width or case."""
+    """Returns the (stored, given) name and email, where they differ by more than spacing, width or case."""
     pairs = ((getattr(customer, field), entry.customer.get(field, "")) for field in ("name", "email"))
     return [(old, new) for old, new in pairs if old and new and _spelling(old) != _spelling(new)]
 

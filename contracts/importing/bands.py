@@ -26,7 +26,7 @@ _WHOLE = Window()
 
 
 def parse_bands(text: str, *, holidays: Holidays) -> Bands:
-    """`holidays` are the plan's, which hold unless the text has its own."""
+    """Parses typed time bands. `holidays` are the plan's, which apply unless the text has its own."""
     bands: list[dict[str, Any]] = []
     own: Holidays | dict[str, Any] = holidays
     for word in re.sub(r"\s*([=,/])\s*", r"\1", cells.normalized(text)).split():

@@ -12,12 +12,15 @@ from core.messages import Message, Refusal, msg
 
 
 def store_companions(entries: Sequence[Entry], tariffs: Tariffs) -> list[Message]:
-    """After the main contracts are stored. A row that cannot be is refused on its table."""
+    """Stores the rows for backup and reserve supply, and returns a summary.
+
+    Call it after the main contracts are stored. A row that cannot be stored is refused on its table.
+    """
     return _store_companions(entries, tariffs)[0]
 
 
 def _store_companions(entries: Sequence[Entry], tariffs: Tariffs) -> tuple[list[Message], Counter[str]]:
-    """Also counts those `new`, `changed` and `unchanged`."""
+    """Does the work of `store_companions`, and also returns counts of `new`, `changed` and `unchanged`."""
     counts: Counter[str] = Counter()
     for entry in sorted(entries, key=lambda entry: entry.contract.start_date):
         try:

@@ -38,9 +38,10 @@ _FIXED_ONCE_INVOICED = ("takeover_date", "previous_demand_kw")
 def import_contracts(
     upload: Upload, progress: Callable[[int, int], None] = lambda *_: None, *, update_customers: bool = False
 ) -> Report:
-    """`update_customers` lets a new site's row rename its customer, and applies a known file again.
+    """Imports a contracts file, whole or not at all.
 
-    Without it an old file stays a repeat: it would undo what staff and customers have changed since.
+    `update_customers` lets a new site's row rename its customer, and applies a known file again. Without it
+    an old file stays a repeat: it would undo what staff and customers have changed since.
     """
     has_changed = False
 
@@ -73,7 +74,7 @@ def import_contracts(
 def _store(
     rows: list[Entry], table: Table, tariffs: Tariffs, *, update_customers: bool
 ) -> tuple[list[Message], bool]:
-    """Returns the summary, and whether anything was added or changed."""
+    """Stores the rows, and returns the summary and whether anything was added or changed."""
     customers, customer_counts = _store_customers(rows, update_customers=update_customers)
     entries = [entry for entry in rows if not entry.is_companion]
     point_ids = supply_point_ids({entry.point for entry in entries})
@@ -126,7 +127,7 @@ def _store(
 def _store_customers(
     entries: list[Entry], *, update_customers: bool
 ) -> tuple[dict[str, Customer], tuple[int, int]]:
-    """Returns the customers by number, and how many were new and changed."""
+    """Stores the rows' customers, and returns them by number, with how many were new and changed."""
     details: dict[str, dict[str, tuple[str, int]]] = defaultdict(dict)
     for entry in entries:
         for field, value in entry.customer.items():

@@ -95,15 +95,15 @@ class Entry:
     """The details that the row gives. An empty cell gives none, and so erases nothing."""
     point: str
     contract: Contract
-    """Not saved, and as yet without its customer and supply point."""
+    """The contract, not saved, and as yet without its customer and supply point."""
     plan: Plan
     particulars: Particulars
     is_companion: bool
-    """Backup or reserve supply beside the point's main contract. Of `contract`, only its days count."""
+    """Whether it is backup or reserve supply beside the main contract. Then `contract` gives only days."""
 
 
 def plan_reader(tariffs: Tariffs) -> Callable[[str], Plan]:
-    """Takes a plan's code, or its Japanese name where no other plan has that name."""
+    """Returns a parser that finds a plan by its code, or by its Japanese name if no other plan has it."""
     plans = list(tariffs.plans.values())
     if not plans:
         raise Refusal(msg("There are no plans yet. Run init --plans, or create one in the admin."))
@@ -114,7 +114,7 @@ def plan_reader(tariffs: Tariffs) -> Callable[[str], Plan]:
 
 
 def read_entry(row: Row, tariffs: Tariffs, read_plan: Callable[[str], Plan]) -> Entry | None:
-    """None where the row has problems, which are recorded on its table."""
+    """Reads and checks one row. Returns None if it has problems, which are recorded on its table."""
     number = row.get("customer_number", values.customer_number, required=True)
     customer = {
         "name": row.get("name", cells.words(200), required=True),

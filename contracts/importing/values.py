@@ -64,7 +64,7 @@ def demands(text: str) -> list[Decimal]:
 
 
 def device_sizes(text: str) -> list[Decimal]:
-    """`40 40 60`, or `40x2 60`."""
+    """Parses a list of device sizes, written as `40 40 60` or `40x2 60`."""
     sizes: list[Decimal] = []
     for word in cells.normalized(text).lower().replace("×", "x").split():
         found = re.fullmatch(r"([0-9]{1,5}(?:\.[0-9])?)(?:w|va)?(?:x([1-9][0-9]?))?", word)
@@ -87,7 +87,7 @@ baseline = cells.one_of(
 
 
 def named_values(text: str) -> dict[str, Any]:
-    """`name=value` pairs. A list of tiers is written `0:29.80/120:36.40`."""
+    """Parses `name=value` pairs. A list of tiers is written `0:29.80/120:36.40`."""
     values: dict[str, Any] = {}
     for pair in re.sub(r"\s*=\s*", "=", cells.normalized(text)).split():
         name, equals, value = pair.lower().partition("=")

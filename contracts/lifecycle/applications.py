@@ -1,4 +1,4 @@
-"""From an application to the start of supply."""
+"""Takes an application from its submission to the start of supply."""
 
 import logging
 from datetime import date, timedelta
@@ -30,7 +30,7 @@ _LONGEST_TERM_MONTHS = 120
 
 @transaction.atomic
 def submit(application: Application, *, supply_point: str, particulars: Particulars) -> Application:
-    """Stores a new one, or amends a pending one. What could never be billed is refused at once."""
+    """Stores a new application, or amends a pending one. What could never be billed is refused at once."""
     if application.pk:
         application.unconfirmed_email = _fresh(application, Status.PENDING).unconfirmed_email
         application.is_reading_day_assumed = False
@@ -55,7 +55,10 @@ def submit(application: Application, *, supply_point: str, particulars: Particul
 def accept(
     application: Application, *, start_date: date, exception: str = "", on: date, by: User | None
 ) -> Application:
-    """Ends the contract of a former tenant who gave no notice, which needs an `exception`."""
+    """Accepts a pending application and tells the customer.
+
+    It also ends the contract of a former tenant who gave no notice, which needs an `exception`.
+    """
     application, tariffs = _fresh(application, Status.PENDING), Tariffs()
     _move_start(application, start_date)
     enforce(eligibility.application_findings(application, tariffs), exception=exception)
@@ -74,7 +77,7 @@ def accept(
 
 @transaction.atomic
 def refuse(application: Application, *, reason: str, on: date, by: User | None) -> None:
-    """The customer is told the reason."""
+    """Refuses a pending application, and tells the customer the reason."""
     application = _fresh(application, Status.PENDING)
     _decide(application, Status.REFUSED, reason=reason, on=on, by=by)
     _tell(application, reason=reason)
@@ -89,7 +92,11 @@ def cooling_off_last_date(application: Application, tariffs: Tariffs) -> date | 
 
 @transaction.atomic
 def withdraw(application: Application, *, sent_date: date, on: date, by: User | None) -> Application:
-    """Any application before supply starts; afterwards, only by cooling-off, which counts when it is sent."""
+    """Withdraws an application and tells the customer.
+
+    Once supply has started, only cooling-off can withdraw it. Cooling-off counts on the day that the customer
+    sent it.
+    """
     application = _fresh(application, Status.PENDING, Status.ACCEPTED, Status.STARTED)
     if not application.applied_date <= sent_date <= on:
         raise Refusal(msg("The day must be from {first} to {last}.", first=application.applied_date, last=on))
@@ -109,7 +116,10 @@ def withdraw(application: Application, *, sent_date: date, on: date, by: User | 
 
 
 def _cancel_supply(contract: Contract, *, on: date, by: User | None) -> None:
-    """Nothing is due for what was used before a cooling-off (特定商取引法第9条第5項)."""
+    """Ends a cooled-off contract so that it is never billed.
+
+    Nothing is due for what was used before a cooling-off (特定商取引法第9条第5項).
+    """
     check_not_succeeded(contract)
     if contract.invoiced_until:
         raise Refusal(msg("It is already invoiced. Record a move-out, and credit what was billed."))
@@ -122,7 +132,10 @@ def _cancel_supply(contract: Contract, *, on: date, by: User | None) -> None:
 
 @transaction.atomic
 def start_supply(application: Application, *, start_date: date, on: date, by: User | None) -> Contract:
-    """On the agreed day, or on another if the operator moved it."""
+    """Creates the contract for an accepted application and tells the customer.
+
+    `start_date` is the agreed day, or another if the operator moved it.
+    """
     application = _fresh(application, Status.ACCEPTED)
     _move_start(application, start_date)
     shared: tuple[str, ...] = (
@@ -152,7 +165,10 @@ def start_supply(application: Application, *, start_date: date, on: date, by: Us
 
 
 def start_due_supplies(*, on: date) -> int:
-    """Returns how many started. One that cannot stays accepted, and stops no other."""
+    """Starts supply for every accepted application that is due, and returns how many started.
+
+    One that cannot start stays accepted, and stops no other.
+    """
     started = 0
     for application in Application.objects.filter(status=Status.ACCEPTED, start_date__lte=on).order_by("pk"):
         try:
@@ -164,7 +180,10 @@ def start_due_supplies(*, on: date) -> int:
 
 
 def _fresh(application: Application, *allowed: Status) -> Application:
-    """Read afresh under the lock that keeps contracts from overlapping."""
+    """Reads the application afresh, and refuses it unless its status is one of `allowed`.
+
+    It takes the lock that keeps contracts from overlapping.
+    """
     locks.take(Lock.CONTRACTS)
     stored = Application.objects.get(pk=application.pk)
     if stored.status not in allowed:

@@ -75,7 +75,7 @@ def change_agreement(
 
 
 def lock_in_findings(contract: Contract, old: Take) -> Iterator[Finding]:
-    """Against leaving its plan on the day that `old` starts."""
+    """Yields a finding if a lock-in forbids leaving the plan on the day that `old` starts."""
     day = old.start_date
     if lock_in := old.rules.conditions and old.rules.conditions.lock_in:
         since = day
@@ -99,7 +99,7 @@ def _leaving(contract: Contract, old: Take, terms: Terms) -> Iterator[Finding]:
 
 @transaction.atomic
 def withdraw_change(contract: Contract, *, on: date, by: User | None) -> None:
-    """The last one, while no invoice has followed it."""
+    """Withdraws the contract's last change of plan, size or prices, unless an invoice has followed it."""
     contract = locked(contract.pk)
     agreements = list(contract.agreements.all())
     if len(agreements) < 2:

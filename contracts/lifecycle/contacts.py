@@ -19,7 +19,10 @@ def change_details(customer: Customer, *, kana: str, phone: str, postal_code: st
 
 
 def forward_due_addresses(*, on: date, contract: Contract | None = None) -> None:
-    """Of the contracts that have ended by that day, or of only this one."""
+    """Makes forwarding addresses the customers' postal addresses, for contracts that have ended by `on`.
+
+    With `contract`, it looks at only that one.
+    """
     due = ForwardingAddress.objects.filter(contract__end_date__lte=on).select_related("contract")
     if contract:
         due = due.filter(contract=contract)

@@ -43,7 +43,10 @@ def application_findings(application: Application, tariffs: Tariffs) -> list[Fin
 
 
 def applicant_findings(application: Application, tariffs: Tariffs) -> list[Finding]:
-    """Those that an applicant can mend. None is about anyone else, and the rest are for staff to judge."""
+    """Returns the findings that an applicant can mend.
+
+    None of them is about anyone else. The remaining findings are for staff to judge.
+    """
     take = take_of(application, application.start_date, tariffs)
     assert take
     terms = tariffs.terms_on(application.plan_id, application.start_date).rules
@@ -63,7 +66,10 @@ def _unconfirmed(application: Application) -> Iterator[Finding]:
 def plan_findings(
     take: Take, terms: Terms, tariffs: Tariffs, *, meets_requirement: bool
 ) -> Iterator[Finding]:
-    """Raises `Refusal` for what could not be billed at all, such as a size that the plan does not offer."""
+    """Yields what stands in the way of taking the plan.
+
+    Raises `Refusal` for what could not be billed at all, such as a size that the plan does not offer.
+    """
     plan, holder = take.rules, take.holder
     check_stands_alone(plan)
     check_particulars(plan, take.particulars)
@@ -124,7 +130,7 @@ def _too_small(kw: Decimal, least: Decimal) -> Message:
 
 
 def companion_findings(companion: Companion, tariffs: Tariffs) -> Iterator[Finding]:
-    """For one that is already stored."""
+    """Yields the power limits that a backup or reserve supply breaks. It must already be stored."""
     main, kw = take_of(companion.contract, companion.start_date, tariffs), companion.particulars.kw
     if main is None or kw is None or (main_kw := main.kw()) is None:
         return
@@ -184,7 +190,7 @@ def _may_share_a_site(*plans: Plan) -> bool:
 
 
 def occupants(application: Application) -> list[Contract]:
-    """The contracts that supply its point on any of its days."""
+    """Returns the contracts that supply the application's point on any of its days."""
     at_point = Contract.objects.filter(supply_point=application.supply_point_id)
     begun = at_point.filter(start_date__lt=application.end_date or date.max)
     return list(begun.exclude(end_date__lte=application.start_date))
@@ -219,7 +225,7 @@ def point_findings(application: Application) -> Iterator[Finding]:
 
 
 def next_reading_day(first: date, reading_day: int) -> date:
-    """The nominal one on or after `first`."""
+    """Returns the first nominal reading day on or after `first`."""
     return next(day for n in (0, 1) if (day := day_in_month(add_months(first, n), reading_day)) >= first)
 
 

@@ -11,7 +11,10 @@ from contracts.tariffs.particulars import Particulars
 
 
 def add_example_applications(*, on: date) -> None:
-    """One that can be accepted, and one that asks for a switch too soon and a card above its limit."""
+    """Adds two fictional applications.
+
+    One can be accepted. The other asks for a switch too soon, and to pay by card above the plan's limit.
+    """
     for number, name, kind, days, plan, size in (
         (
             1,

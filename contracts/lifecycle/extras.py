@@ -45,7 +45,10 @@ def charge_other(
 def charge_true_up(
     contract: Contract, *, amount: int, reason: str, on: date, by: User | None, original_invoice: str = ""
 ) -> OneOffCharge:
-    """The terms do not say how the difference is shared out, so staff state the contract's part."""
+    """Adds the contract's part of the capacity charge true-up.
+
+    The terms do not say how the difference is shared out, so staff state the contract's part.
+    """
     check_not_succeeded(contract)
     check_amount(amount)
     plan, _ = rules_on(contract, on, Tariffs())
@@ -79,7 +82,7 @@ def charge_line(
     on: date,
     by: User | None,
 ) -> OneOffCharge:
-    """By the terms' own table."""
+    """Adds a construction charge for a line, priced by the terms' own table."""
     terms = rules_on(contract, on, Tariffs())[1]
     worked = construction.construction_charge(terms=terms.code, overhead=overhead, underground=underground)
     if not worked.yen:
@@ -90,7 +93,7 @@ def charge_line(
 def pass_on_construction(
     contract: Contract, *, amount: int, steps: Sequence[Step] = (), reason: str, on: date, by: User | None
 ) -> OneOffCharge:
-    """What the grid operator bills, or refunds."""
+    """Adds a construction charge or credit, passing on what the grid operator bills or refunds."""
     check_not_succeeded(contract)
     check_amount(amount)
     return add_charge(

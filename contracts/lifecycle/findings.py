@@ -7,10 +7,12 @@ from core.messages import Message, Refusal, msg
 
 
 class Finding(NamedTuple):
+    """One thing that stands in the way of a step, with the article of the terms behind it."""
+
     cause: Message
     article: str = ""
     is_waivable: bool = False
-    """The terms say "as a rule" or "may"."""
+    """Whether staff may make an exception, as where the terms say "as a rule" or "may"."""
 
     @property
     def message(self) -> Message:

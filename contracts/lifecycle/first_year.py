@@ -22,14 +22,16 @@ _NONE = Decimal(0)
 
 
 class Resize(NamedTuple):
+    """A rise or fall in a contract's size, counting its start and its end."""
+
     day: date
     is_rise: bool
     lower: Decimal | None
-    """The size before a rise, or after a fall. None before measured equipment was added: the bills say."""
+    """The size before a rise, or after a fall. None if it was measured, as the bills then give it."""
 
 
 class Slice(NamedTuple):
-    """On these days, the part of the size between two bounds."""
+    """The part of a contract's size between two bounds, over some days."""
 
     days: Period
     above: Decimal
@@ -38,10 +40,12 @@ class Slice(NamedTuple):
 
 @dataclass(frozen=True)
 class Occasion:
+    """A move-out or reduction within a year of a rise in size, which calls for a resettlement."""
+
     rule: Resettlement
     rate: Decimal | None
     resizes: list[Resize]
-    """From the first rise within the year, to the exit or reduction itself."""
+    """The changes of size from the first rise within the year, to the exit or reduction itself."""
 
     @property
     def days(self) -> Period:
@@ -52,7 +56,10 @@ class Occasion:
         return self.resizes[-1].lower == _NONE
 
     def slices(self, before: Decimal) -> Iterator[Slice]:
-        """Leaves out what was held for a year, what stays, and what an earlier reduction gave up."""
+        """Yields the parts of the size to resettle.
+
+        It leaves out what was held for a year, what stays, and what an earlier reduction gave up.
+        """
         *steps, last = self.resizes
         for position, step in enumerate(steps):
             if not step.is_rise:
@@ -66,7 +73,10 @@ class Occasion:
 
 
 def open_occasions(contract: Contract, tariffs: Tariffs) -> list[Occasion]:
-    """Those that staff have neither charged nor exempted. A successor inherits them."""
+    """Returns the occasions for resettlement that staff have neither charged nor exempted.
+
+    After a change of name, the successor's contract inherits them.
+    """
     if successor_of(contract) or contract.takeover_date == (contract.end_date or date.max):
         return []
     contracts = lineage(contract)

@@ -13,7 +13,7 @@ from core.periods import DAY, Period, add_months, day_in_month
 
 
 def lineage(contract: Contract) -> list[Contract]:
-    """Those that it succeeded, oldest first, and then itself."""
+    """Returns the contracts that this one succeeded, oldest first, and then the contract itself."""
     return [*lineage(contract.predecessor), contract] if contract.predecessor else [contract]
 
 
@@ -27,7 +27,7 @@ def check_not_succeeded(contract: Contract) -> None:
 
 
 def agreed_spans(contract: Contract) -> Iterator[tuple[Period, Agreement]]:
-    """Each agreement of its lineage with its days. An open end is `date.max`."""
+    """Yields each agreement of the contract's lineage with its days. An open end is `date.max`."""
     for each in lineage(contract):
         last = each.end_date or date.max
         agreements = [a for a in each.agreements.all() if a.effective_date < last]
@@ -36,7 +36,7 @@ def agreed_spans(contract: Contract) -> Iterator[tuple[Period, Agreement]]:
 
 
 def rules_on(contract: Contract, day: date, tariffs: Tariffs) -> tuple[Plan, Terms]:
-    """On that day, or on the nearest one that the contract supplies."""
+    """Returns the plan and terms on that day, or on the nearest day that the contract supplies."""
     day = min(max(day, contract.first_start_date), (contract.end_date or date.max) - DAY)
     for days, agreement in agreed_spans(contract):
         if days.start <= day < days.end:
@@ -49,5 +49,8 @@ def rules_of(plan_id: int, day: date, tariffs: Tariffs) -> tuple[Plan, Terms]:
 
 
 def minimum_term_end(contract: Contract, rule: MinimumTerm) -> date:
-    """The reading day of its last month, counting from the month after supply started."""
+    """Returns the reading day in the minimum term's last month.
+
+    The months are counted from the one after supply started.
+    """
     return day_in_month(add_months(contract.first_start_date, rule.months), contract.reading_day)

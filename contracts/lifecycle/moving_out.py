@@ -32,7 +32,10 @@ def give_notice(
     exception: str = "",
     by: User | None,
 ) -> Contract:
-    """The terms decide the day. `is_switch` is for notice that came through another retailer."""
+    """Records notice of a move-out, and ends the contract on the day that the terms allow.
+
+    `is_switch` is for notice that came through another retailer.
+    """
     locks.take(Lock.CONTRACTS)
     contract, tariffs = locked(contract.pk), Tariffs()
     check_not_succeeded(contract)
@@ -66,7 +69,10 @@ def _short_notice(
 
 
 def end_contract(contract: Contract, *, end_date: date, reason: str, on: date, by: User | None) -> None:
-    """With no notice rule. The caller holds the contract's lock."""
+    """Ends the contract and tells the customer, applying no notice rule.
+
+    The caller holds the contract's lock.
+    """
     contract.end_date = end_date
     check_dates(contract)
     contract.save()

@@ -34,7 +34,7 @@ class Offer:
 
     @property
     def size(self) -> Size | None:
-        """The size that the customer states: none where it is measured."""
+        """The kind of size that the customer states, or None where the size is measured."""
         size = self.rules.size
         return size if size and size.measured == "never" else None
 
@@ -43,7 +43,7 @@ class Offer:
         return self.rules.conditions.requirement if self.rules.conditions else None
 
     def sized(self, size: Decimal | None) -> dict[str, Decimal]:
-        """As fields of `Particulars`."""
+        """Returns the size as fields of `Particulars`."""
         return {self.size.unit: size} if self.size and size else {}
 
 
@@ -52,7 +52,7 @@ def offer_of(plan: Plan, day: date, tariffs: Tariffs) -> Offer:
 
 
 def offers(tariffs: Tariffs, *, on: date) -> list[Offer]:
-    """In the order that the plans were added."""
+    """Returns the plans that a customer can take on that day, in the order that they were added."""
     found = []
     for pk, plan in sorted(tariffs.plans.items()):
         version = in_force_on(on, tariffs.plan_versions[pk])
@@ -63,7 +63,10 @@ def offers(tariffs: Tariffs, *, on: date) -> list[Offer]:
 
 
 def offers_for(present: Take, tariffs: Tariffs) -> list[Offer]:
-    """Its own plan first, if the amperes can change; then the others of its terms, area and purpose."""
+    """Returns the plans that a contract can change to without staff.
+
+    Its own plan comes first, if the amperes can change; then the others of its terms, area and purpose.
+    """
     rules, day = present.rules, present.start_date
     if not _is_household_supply(rules):
         return []
@@ -79,7 +82,10 @@ def offers_for(present: Take, tariffs: Tariffs) -> list[Offer]:
 
 
 def carried_over(present: Take, offer: Offer, size: Decimal | None) -> Particulars:
-    """At this size. Prices and options that were agreed for one plan do not go with it to another."""
+    """Returns the present particulars as they would be under the offer, at this size.
+
+    Prices and options that were agreed for one plan do not go with it to another.
+    """
     changed: dict[str, object] = {**dict.fromkeys(UNIT_SYMBOLS), **offer.sized(size)}
     if offer.plan != present.plan:
         changed |= {"prices": {}, "options": (), "bands": None}

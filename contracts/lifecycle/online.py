@@ -22,9 +22,10 @@ from core.models import User
 def apply(
     application: Application, *, supply_point: str, reading_day: int | None, particulars: Particulars
 ) -> Application:
-    """Its customer may be unsaved, and then gets a number.
+    """Submits a customer's own application, and queues its acknowledgement.
 
-    A refusal says nothing of anyone else: who else has the supply point is for staff to see.
+    The customer may be unsaved, and then gets a number. A refusal says nothing of anyone else: who else has
+    the supply point is for staff to see.
     """
     customer = application.customer
     if customer.pk is None:
@@ -52,7 +53,11 @@ def record_consent(
 
 @transaction.atomic
 def confirm_email(application: Application) -> None:
-    """For whoever has shown that they read that mailbox. An address that staff have entered since stays."""
+    """Makes the application's unconfirmed email address the customer's.
+
+    Call it once the applicant has shown that they read that mailbox. An address that staff have entered since
+    stays.
+    """
     locks.take(Lock.CONTRACTS)
     application = Application.objects.get(pk=application.pk)
     if not application.unconfirmed_email:
@@ -67,7 +72,10 @@ def confirm_email(application: Application) -> None:
 
 
 def _free_number() -> str:
-    """Ten digits, which are also its payer code. They start with 9, clear of numbers counted from 1."""
+    """Returns an unused customer number: W and ten digits, which are also the payer code.
+
+    The digits start with 9, to stay clear of numbers counted from 1.
+    """
     while Customer.objects.filter(number=(number := f"W9{secrets.randbelow(10**9):09}")).exists():
         pass
     return number

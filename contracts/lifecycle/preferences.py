@@ -24,7 +24,10 @@ Kind = Milestone.Kind
 
 @transaction.atomic
 def change_payment_method(contract: Contract, *, method: str, on: date, by: User | None) -> None:
-    """Invoices that are issued keep theirs. Choosing the present one does nothing."""
+    """Changes how the contract is paid, and tells the customer.
+
+    Invoices that are already issued keep their method. Choosing the present method does nothing.
+    """
     contract = _still_to_bill(contract)
     if contract.payment_method == method:
         return
@@ -36,7 +39,10 @@ def change_payment_method(contract: Contract, *, method: str, on: date, by: User
 
 
 def payment_findings(contract: Contract, method: str, tariffs: Tariffs, *, on: date) -> Iterator[Finding]:
-    """Under the present plan and any that is to come. Raises `Refusal` if their terms lack the method."""
+    """Yields what stands in the way of this payment method, under the present plan and any to come.
+
+    Raises `Refusal` if their terms lack the method.
+    """
     today = min(max(on, contract.unbilled_from), (contract.end_date or date.max) - DAY)
     later = [each.effective_date for each in contract.agreements.all() if each.effective_date > today]
     for day in (today, *later):

@@ -1,4 +1,4 @@
-"""Writes a step down, and tells the customer."""
+"""Records a step in a contract's lifecycle, and builds the notice that tells the customer."""
 
 from datetime import date
 
@@ -33,7 +33,7 @@ def record(
 
 
 def notice_of(subject: Application | Contract, kind: str, reference: str, **facts: object) -> Notice:
-    """Unsaved. `kind` names its templates."""
+    """Builds an unsaved notice about an application or a contract. `kind` names its templates."""
     context = {
         "supply_point": points.grouped(subject.supply_point.number),
         "site_address": subject.site_address,
@@ -43,7 +43,7 @@ def notice_of(subject: Application | Contract, kind: str, reference: str, **fact
 
 
 def announcement(milestone: Milestone, **facts: object) -> Notice:
-    """Unsaved."""
+    """Builds the unsaved notice that tells the customer of a milestone."""
     return notice_of(
         milestone.contract,
         f"contract_{milestone.kind}",

@@ -18,7 +18,7 @@ _KINDS = (Milestone.Kind.RENEWAL_ANNOUNCED, Milestone.Kind.RENEWED)
 
 # How long a customer has to think, before the last day for giving notice.
 _TIME_TO_DECIDE = timedelta(days=30)
-# An anniversary older than this, on a contract that has had no word of renewal, is history.
+# An anniversary older than this, on a contract that has had no renewal notice, is not announced.
 _STALE = timedelta(days=60)
 
 
@@ -33,7 +33,10 @@ def rule_of(contract: Contract, day: date, tariffs: Tariffs) -> Renewal | None:
 
 
 def term_on(contract: Contract, day: date, rule: Renewal) -> Period:
-    """Each is counted from the first start, so that 29 February comes back."""
+    """Returns the contract term that includes the day.
+
+    Each term is counted from the first start, so that 29 February comes back in leap years.
+    """
     first, months = contract.first_start_date, contract.term_months or rule.months
     passed = max((day.year - first.year) * 12 + day.month - first.month, 0) // months
     if passed and months_later(first, passed * months) > day:
@@ -46,7 +49,10 @@ def notice_deadline(term: Period, rule: Renewal) -> date:
 
 
 def renew_contracts(*, on: date) -> int:
-    """Safe to repeat, and catches up after missed days. Returns how many notices it wrote."""
+    """Records and announces the renewals that are due, and returns how many notices it wrote.
+
+    It is safe to repeat, and catches up after missed days.
+    """
     tariffs = Tariffs()
     renewing = [
         pk for pk, versions in tariffs.terms_versions.items() if any(v.rules.renewal for v in versions)

@@ -38,7 +38,10 @@ class Take:
         return self.rules.size is not None and agreed_size(self.rules, self.particulars) is None
 
     def kw(self) -> Decimal | None:
-        """10 A and 1 kVA each count as 1 kW. None where nothing says what the demand is."""
+        """Returns the contract power in kW, or None where nothing says what the demand is.
+
+        Both 10 A and 1 kVA count as 1 kW.
+        """
         if self.rules.size is None:
             load_va = sum(self.particulars.lamps_w + self.particulars.appliances_va, Decimal(0))
             return load_va.scaleb(-3) if load_va else None
@@ -71,7 +74,7 @@ def _demands(contract: Contract, *, before: date) -> Iterator[Decimal]:
 
 
 def take_of(holder: Application | Contract, day: date, tariffs: Tariffs) -> Take | None:
-    """On that day, or on its first if that is later."""
+    """Returns the plan as the holder takes it on that day, or on its first day if that is later."""
     day = max(day, holder.start_date)
     agreed = holder if isinstance(holder, Application) else in_force_on(day, list(holder.agreements.all()))
     if agreed is None:
@@ -81,7 +84,10 @@ def take_of(holder: Application | Contract, day: date, tariffs: Tariffs) -> Take
 
 
 def others_at_site(take: Take, tariffs: Tariffs) -> Iterator[Take]:
-    """The customer's contracts and accepted applications at other points of the site, on any of its days."""
+    """Yields the customer's contracts and accepted applications at the site's other supply points.
+
+    Only those that share a day with `take` count.
+    """
     holder, customer = take.holder, take.holder.customer
     held: Sequence[Application | Contract] = [
         *customer.contracts.all(),

@@ -47,7 +47,10 @@ def hand_over(
     on: date,
     by: User | None,
 ) -> Contract:
-    """Returns the successor's contract. `demands_kw` is the history that its next bill needs."""
+    """Puts the contract in another customer's name, and returns the successor's contract.
+
+    `demands_kw` is the demand history that its next bill needs.
+    """
     locks.take(Lock.CONTRACTS)
     contract = locked(contract.pk)
     check_not_succeeded(contract)

@@ -1,3 +1,5 @@
+"""The models of customers, contracts, plans, prices and notices."""
+
 from contracts.models.calculators import SizeCalculator
 from contracts.models.charges import OneOffCharge
 from contracts.models.companions import Companion, CompanionUse

@@ -1,10 +1,12 @@
+"""The proxy model behind the contract size calculator's admin page."""
+
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models.tariffs import TermsSet
 
 
 class SizeCalculator(TermsSet):
-    """Gives the calculator an address in the admin."""
+    """A proxy model that gives the contract size calculator an address in the admin."""
 
     class Meta:
         proxy = True

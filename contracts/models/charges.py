@@ -1,3 +1,5 @@
+"""The model of one-off charges and credits."""
+
 import pghistory
 from django.conf import settings
 from django.db import models

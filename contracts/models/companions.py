@@ -19,7 +19,10 @@ from core.db import Days, ExactDecimalField, SameId
 
 @pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
 class Companion(models.Model):
-    """The only supply that may overlap a contract on its point: one backup and one reserve at a time."""
+    """A backup or reserve supply beside a main contract.
+
+    It is the only supply that may overlap a contract on its point: one backup and one reserve at a time.
+    """
 
     class Role(models.IntegerChoices):
         BACKUP = 1, _("Backup supply")

@@ -1,3 +1,5 @@
+"""The models of a contract and of its dated agreements on plan, size and prices."""
+
 import functools
 import json
 from datetime import date
@@ -27,7 +29,10 @@ PAYMENT_METHODS = {
 
 
 def _marks_its_point() -> pgtrigger.Trigger:
-    """A point that it leaves may have another contract, so whoever reads the mark checks that too."""
+    """Returns the trigger that keeps `SupplyPoint.may_lack_contract` up to date.
+
+    A point that a contract leaves may have another contract, so whoever reads the mark checks that too.
+    """
     update_of: Any = pgtrigger.UpdateOf
     return pgtrigger.Trigger(
         name="marks_its_point",
@@ -114,7 +119,7 @@ class Contract(models.Model):
 
     @property
     def first_start_date(self) -> date:
-        """What its term and its first year count from."""
+        """The day that supply first started, under any name. The term and the first year count from it."""
         return self.inherited_start_date or self.start_date
 
     @property
@@ -156,5 +161,5 @@ class Agreement(models.Model):
 
 @functools.lru_cache(maxsize=1024)
 def _parse_particulars(definition: str) -> Particulars:
-    """Most households have one of a few definitions."""
+    """Parses an agreement's definition. It is cached, since most households have one of a few."""
     return Particulars.model_validate(json.loads(definition))

@@ -1,3 +1,5 @@
+"""The customer model."""
+
 import pghistory
 from django.conf import settings
 from django.db import models

@@ -58,7 +58,10 @@ class Suspension(SupplyEvent):
 
 @pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
 class EquipmentChange(SupplyEvent):
-    """Under measured contract power. Removed equipment has the power to restart from; added has none."""
+    """Equipment added or removed under measured contract power.
+
+    A removal has the agreed power that measuring restarts from; an addition has none.
+    """
 
     agreed_kw = ExactDecimalField(_("agreed contract power (kW)"), null=True)
 
@@ -68,7 +71,7 @@ class EquipmentChange(SupplyEvent):
 
 @pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
 class ExcessWaiver(SupplyEvent):
-    """The retailer caused demand above the contract power, so that day's bill has no excess charge."""
+    """A waiver of the excess charge on that day's bill, as the retailer caused the excess demand."""
 
     cause = models.CharField(_("reason"), max_length=200)
 
@@ -78,7 +81,7 @@ class ExcessWaiver(SupplyEvent):
 
 @pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
 class LevyRelief(SupplyEvent):
-    """One year's certified relief (減免). It starts on the nominal first day of the May bill."""
+    """One year's certified levy relief (減免). It starts on the nominal first day of the May bill."""
 
     applied_date = models.DateField(_("applied for on"))
     ratio = ExactDecimalField(_("Levy relief"))
@@ -89,5 +92,5 @@ class LevyRelief(SupplyEvent):
 
     @property
     def bill_months(self) -> tuple[date, date]:
-        """The first and the last."""
+        """The first and the last bill month of the relief."""
         return date(self.start_date.year, 5, 1), date(self.start_date.year + 1, 4, 1)

@@ -1,4 +1,4 @@
-"""Applications, and the record of each step in a contract's life."""
+"""Applications, and the record of each step in a contract's lifecycle."""
 
 import functools
 
@@ -125,7 +125,7 @@ class Consent(models.Model):
 
 
 class ForwardingAddress(models.Model):
-    """Becomes the customer's postal address on the contract's move-out day."""
+    """An address that becomes the customer's postal address on the contract's move-out day."""
 
     contract = models.OneToOneField(Contract, models.PROTECT, related_name="forwarding_address")
     postal_code = models.CharField(max_length=8)
@@ -139,7 +139,7 @@ class ForwardingAddress(models.Model):
 
 
 class Milestone(models.Model):
-    """One step in a contract's life: what, from when, by whom, and why any exception was made."""
+    """One step in a contract's lifecycle: what, from when, by whom, and why any exception was made."""
 
     class Kind(models.TextChoices):
         STARTED = "started", pgettext_lazy("application", "Supply started")

@@ -1,3 +1,5 @@
+"""The model of notices to customers, whose table is the mail outbox."""
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
@@ -9,7 +11,11 @@ from core.search import address_index
 
 
 class Notice(models.Model):
-    """The outbox. A notice is written in the transaction of what it announces, and is sent afterwards."""
+    """A notice to a customer, and its delivery.
+
+    The table is the outbox: a notice is written in the transaction of what it announces, and is sent
+    afterwards.
+    """
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="notices", verbose_name=_("customer"))
     # Names the templates `mail/<kind>/subject.txt` and `mail/<kind>/body.txt`.

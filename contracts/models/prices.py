@@ -1,3 +1,5 @@
+"""The models of monthly prices and half-hourly market data."""
+
 from decimal import Decimal
 
 from django.db import models
@@ -42,7 +44,7 @@ class Price(models.Model):
 
     @property
     def exact_value(self) -> Decimal:
-        """Without the zeros that the column pads it with."""
+        """The value without the zeros that the column pads it with."""
         return Decimal(at_least_sen(self.value))
 
 

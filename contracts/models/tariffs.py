@@ -1,3 +1,5 @@
+"""The models of plans and terms sets, and of their dated versions."""
+
 import functools
 import hashlib
 import json
@@ -27,7 +29,10 @@ class _Named(models.Model):
 
 
 class _Version(models.Model):
-    """A draft until it is published; from then on the database refuses to change it."""
+    """A dated version of a plan or terms set.
+
+    It is a draft until it is published; from then on the database refuses to change it.
+    """
 
     effective_date = models.DateField(_("in force from"))
     definition = models.JSONField(_("definition"))
@@ -54,7 +59,7 @@ class _Version(models.Model):
 
     @property
     def fingerprint(self) -> str:
-        """Tells whether a draft is still the one that somebody looked at."""
+        """A hash of the content, which tells whether a draft is still the one that somebody looked at."""
         content = json.dumps([self.effective_date.isoformat(), self.definition], sort_keys=True)
         return hashlib.sha256(content.encode()).hexdigest()
 

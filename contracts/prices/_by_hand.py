@@ -17,7 +17,7 @@ from core.messages import Refusal, msg
 
 
 class UnusualPrice(Refusal):
-    """A value that is taken only once it is confirmed."""
+    """The refusal of a value that looks mistyped, and is taken only once it is confirmed."""
 
 
 @transaction.atomic
@@ -43,7 +43,10 @@ def enter_price(
 
 @transaction.atomic
 def withdraw_price(price: Price, *, first_month: date, last_month: date) -> list[Price]:
-    """Leaves those of these months in which it is in force with no price. Returns the withdrawals."""
+    """Withdraws the price for those of these months in which it is in force, leaving them with no price.
+
+    Returns the withdrawals.
+    """
     locks.take(Lock.PRICES)
     book, withdrawals = PriceBook(), []
 
@@ -68,6 +71,6 @@ def withdraw_price(price: Price, *, first_month: date, last_month: date) -> list
 
 
 def prices_replaced_by(price: Price) -> list[Price]:
-    """Those that were in force for any of its months when it was entered."""
+    """Returns the prices that were in force for any of this one's months when it was entered."""
     before = PriceBook(Price.objects.filter(series=price.series, pk__lt=price.pk).order_by("pk"))
     return list(dict.fromkeys(filter(None, before.replaced_by(price))))

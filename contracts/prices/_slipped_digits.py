@@ -107,7 +107,7 @@ class SlipFinder:
         return None
 
     def _neighbours(self, price: Price) -> Iterator[_Neighbour]:
-        """The nearest value on each side, and all that its own months have had."""
+        """Yields the nearest value on each side of the price's months, and all that those months have had."""
         for edge, direction in ((price.first_month, -1), (price.last_month, 1)):
             for away in range(1, _MONTHS_COMPARED + 1):
                 month = add_months(edge, direction * away)

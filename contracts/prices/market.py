@@ -44,7 +44,7 @@ class StoredDay(NamedTuple):
 
 
 def stored_days(**filters: object) -> list[StoredDay]:
-    """Oldest record first."""
+    """Returns the days of market data that match the filters, oldest record first."""
     rows = MarketDay.objects.filter(**filters).order_by("pk").values_list(*StoredDay._fields)
     return [StoredDay(*row) for row in rows]
 
@@ -63,7 +63,10 @@ class Stretch:
 
 
 class MarketBook:
-    """The days given; or else each area's, read once when it is first asked for."""
+    """The market data in force for each day.
+
+    It holds the days given, or else reads each area's once, when they are first asked for.
+    """
 
     def __init__(self, days: Iterable[StoredDay] | None = None) -> None:
         self._in_force: dict[tuple[str, str, date], StoredDay] = {}
@@ -97,7 +100,10 @@ class MarketBook:
 
 
 def simple_means(spot: Stretch) -> tuple[Decimal, Decimal] | None:
-    """Of the whole day, and of the daytime. Before tax."""
+    """Returns the mean spot price of the whole day and of the daytime, before tax.
+
+    Returns None if a half hour is missing.
+    """
     if spot.incomplete_dates:
         return None
     all_day, daytime = (
@@ -108,7 +114,10 @@ def simple_means(spot: Stretch) -> tuple[Decimal, Decimal] | None:
 
 
 def weighted_mean(spot: Stretch, volumes: Stretch, tax_rate: Exact = TAX_PERCENT) -> Decimal | None:
-    """With tax. There is none where the volumes add up to zero."""
+    """Returns the mean spot price weighted by the volumes, with tax.
+
+    Returns None if a half hour is missing, or the volumes add up to zero.
+    """
     if spot.incomplete_dates or volumes.incomplete_dates or not (volume := int(volumes.values.sum())):
         return None
     # The limits on imported values keep a month's sum within 64 bits.

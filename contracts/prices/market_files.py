@@ -57,7 +57,7 @@ def read_spot(content: BinaryIO) -> Table:
     table = read_table(content, SPOT_COLUMNS)
     if not AREAS.keys() & table.positions.keys():
         raise Refusal(msg("The header row has no area price, such as エリアプライス東京(円/kWh)."))
-    # The exchange's other columns are no news.
+    # The exchange's files always have other columns, so they need no note.
     table.notes.clear()
     return table
 
@@ -116,7 +116,10 @@ def _read_days(
     read_value: Callable[[str], int],
     progress: Progress,
 ) -> dict[Key, _Day]:
-    """`series_of` gives the kind and area that each of a row's value columns holds."""
+    """Reads the table's half hours into days, by kind, area and date.
+
+    `series_of` gives the kind and area that each of a row's value columns holds.
+    """
     # A year has few distinct dates and codes, and parsing them is most of the work.
     read_day, read_code = functools.cache(cells.day), functools.cache(_time_code)
     read_mark = functools.cache(cells.yes_or_no)

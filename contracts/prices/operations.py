@@ -23,7 +23,11 @@ _MARKET_LAYOUTS = (
 def import_prices(
     upload: Upload, progress: Callable[[int, int], None] = lambda *_: None, *, accept_unusual: bool = False
 ) -> Report:
-    """`accept_unusual` takes what looks like a slipped digit. A known file restores replaced values."""
+    """Imports a file of monthly prices, spot prices or volumes, whole or not at all.
+
+    `accept_unusual` takes what looks like a slipped digit. Importing a known file again restores the values
+    that have been replaced since.
+    """
     store_monthly = functools.partial(monthly_file.store, accept_unusual=accept_unusual)
     layouts = ((msg("As monthly prices"), monthly_file.read, store_monthly), *_MARKET_LAYOUTS)
 
@@ -50,6 +54,6 @@ def _has_stored_prices(file: ImportedFile) -> bool:
 
 
 def import_levy_history(*, on: date, user: User | None = None) -> Report:
-    """The published levy units that ship with Kenshin."""
+    """Imports the published levy units that ship with Kenshin."""
     content = resources.files("contracts.prices").joinpath("levy.csv").read_bytes()
     return import_prices(Upload("levy.csv", io.BytesIO(content), on, user))

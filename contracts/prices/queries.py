@@ -10,7 +10,10 @@ from core.periods import add_months
 
 
 def months_covered(price: Price) -> Iterator[date]:
-    """A fuel price is found by its window's first month, and any other by each of its bill months."""
+    """Yields the months that the price is found by.
+
+    A fuel price is found by its window's first month, and any other by each of its bill months.
+    """
     month, last = price.first_month, price.first_month if price.series in FUELS else price.last_month
     while month <= last:
         yield month
@@ -37,5 +40,5 @@ class PriceBook:
         return self._in_force.get((series, month))
 
     def replaced_by(self, price: Price) -> list[Price | None]:
-        """What is in force now for each month that the price covers."""
+        """Returns what is in force now for each month that the price covers."""
         return [self.find(price.series, month) for month in months_covered(price)]

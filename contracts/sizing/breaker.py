@@ -12,7 +12,10 @@ from core.money import EXACT_CONTEXT, Exact
 
 
 def size_from_breaker(*, terms: str, unit: Unit, wiring: str, amperes: Exact) -> Size:
-    """The terms take the power factor as 100%, so kW and kVA differ only in their rounding."""
+    """Calculates the contract size from the main breaker's rated current.
+
+    The terms take the power factor as 100%, so kW and kVA differ only in their rounding.
+    """
     tables = tables_of(terms)
     if tables.no_breaker:
         raise tables.no_breaker.refusal()

@@ -16,13 +16,16 @@ from core.money import EXACT_CONTEXT
 class Outlets(NamedTuple):
     number: int
     residential: bool
-    """In a home, flat, dormitory, hospital, school or temple."""
+    """Whether the outlets are in a home, flat, dormitory, hospital, school or temple."""
 
 
 def size_from_equipment(
     *, terms: str, unit: Unit, items: Sequence[Item], outlets: Outlets | None = None
 ) -> Size:
-    """Give `outlets` where their number differs from that of the appliances."""
+    """Calculates the contract size from a list of equipment.
+
+    Give `outlets` where their number differs from that of the appliances.
+    """
     tables = tables_of(terms)
     if tables.no_equipment:
         raise tables.no_equipment.refusal()
@@ -137,7 +140,7 @@ class _Working:
         return loads
 
     def _by_rank(self, loads: list[Load], scale: Scale) -> tuple[Decimal, Decimal]:
-        """The weighted input of the equipment, and apart from it that of the test circuits."""
+        """Returns the input weighted by rank: that of the equipment, and that of the test circuits."""
         total = circuits = Decimal(0)
         first = 1
         for width, percent in zip((*scale.widths, None), scale.percents, strict=True):
@@ -172,7 +175,10 @@ class _Working:
 
 
 def _largest(loads: list[Load], count: int) -> tuple[list[Load], list[Load]]:
-    """The `count` largest units, and the rest. Test circuits lose ties, so the list's order never matters."""
+    """Splits the loads into the `count` largest units and the rest.
+
+    Test circuits lose ties, so the list's order never matters.
+    """
     taken, rest = [], []
     for load in sorted(loads, key=lambda load: (-load.each, load.role is Role.CIRCUIT)):
         if share := min(count, load.quantity):
@@ -184,7 +190,7 @@ def _largest(loads: list[Load], count: int) -> tuple[list[Load], list[Load]]:
 
 
 def _total(loads: Iterable[Load]) -> Decimal:
-    """In kVA or kW."""
+    """Returns the loads' total input, in kVA or kW."""
     return Decimal(sum(load.each * load.quantity for load in loads)).scaleb(-3)
 
 

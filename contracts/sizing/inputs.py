@@ -1,4 +1,4 @@
-"""From what an item's nameplate says to its input (入力換算容量)."""
+"""Converts what an item's nameplate says to its input (入力換算容量)."""
 
 import math
 from dataclasses import dataclass
@@ -20,12 +20,12 @@ class Item:
     ratings: tuple[Exact, ...]
     quantity: int = 1
     role: Role | None = None
-    """Where it is not the kind's usual one."""
+    """How the item is counted, where that is not the usual way for its kind."""
 
 
 class Load(NamedTuple):
     each: int
-    """In VA or W."""
+    """The input of one unit, in VA or W."""
     quantity: int
     role: Role
 

@@ -1,4 +1,4 @@
-"""Nothing may be recorded about days that have their invoice."""
+"""Locks a contract, and refuses to record anything about days that are already invoiced."""
 
 from datetime import date
 
@@ -16,7 +16,7 @@ def locked(contract_id: int) -> Contract:
 
 
 def is_invoiced(contract: Contract, day: date) -> bool:
-    """After the final bill, every day is."""
+    """Returns whether the day is already invoiced. After the final bill, every day is."""
     until = contract.invoiced_until
     return until is not None and (day < until or until == contract.end_date)
 
@@ -34,7 +34,7 @@ def check_open_day(contract: Contract, day: date) -> None:
 
 
 def agreed_on(contract: Contract, day: date, tariffs: Tariffs) -> tuple[Plan, Particulars]:
-    """On that day, or on the first unbilled one if that is later."""
+    """Returns the plan and particulars on that day, or on the first unbilled day if that is later."""
     day = max(day, contract.unbilled_from)
     agreement = in_force_on(day, list(contract.agreements.all()))
     if agreement is None:

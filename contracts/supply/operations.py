@@ -52,7 +52,10 @@ def suspend(contract: Contract, *, on: date) -> Suspension:
 
 @transaction.atomic
 def resume(contract: Contract, *, on: date) -> Suspension:
-    """Also corrects the day of a resumption that no invoice has followed yet."""
+    """Records the day that suspended supply resumes.
+
+    It also corrects the day of a resumption that no invoice has followed yet.
+    """
     contract = _open_on(contract, on)
     begun = Suspension.objects.filter(contract=contract, start_date__lte=on).order_by("start_date", "pk")
     suspension = begun.last()
@@ -65,7 +68,10 @@ def resume(contract: Contract, *, on: date) -> Suspension:
 
 @transaction.atomic
 def change_equipment(contract: Contract, *, on: date, agreed_kw: Decimal | None) -> EquipmentChange:
-    """With `agreed_kw`, equipment was removed; without it, added."""
+    """Records a change of equipment under measured contract power.
+
+    With `agreed_kw`, equipment was removed; without it, added.
+    """
     contract = _open_on(contract, on)
     plan, particulars = agreed_on(contract, on, Tariffs())
     if plan.size is None or agreed_size(plan, particulars) is not None:
@@ -84,7 +90,10 @@ def waive_excess(contract: Contract, *, on: date, cause: str) -> ExcessWaiver:
 
 @transaction.atomic
 def grant_levy_relief(contract: Contract, *, applied_date: date, ratio: Decimal) -> LevyRelief:
-    """For the twelve bills from the first May bill whose period starts after the customer applied."""
+    """Records a year's certified levy relief.
+
+    It covers the twelve bills from the first May bill whose period starts after the customer applied.
+    """
     contract = locked(contract.pk)
     if not (0 < ratio <= 1 and ratio == round(ratio, 4)):
         raise Refusal(msg("The share taken off must be over 0 and at most 1, such as 0.8."))
@@ -101,7 +110,7 @@ def grant_levy_relief(contract: Contract, *, applied_date: date, ratio: Decimal)
 
 @transaction.atomic
 def revoke_levy_relief(contract: Contract, *, on: date) -> LevyRelief:
-    """The period that has this day is the last with relief."""
+    """Revokes the levy relief in force. The period that includes this day is the last with relief."""
     contract = _open_on(contract, on)
     running = LevyRelief.objects.filter(contract=contract, revoked_date__isnull=True)
     relief = running.filter(start_date__range=(on - timedelta(days=365), on)).last()

@@ -1,3 +1,5 @@
+"""Reads what is recorded about contracts' supply: companions, outages, suspensions and the like."""
+
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TypeVar

@@ -31,7 +31,10 @@ def tables_of(terms: str) -> Tables:
 
 
 def _with_common(terms: str, own: dict[str, Any], common: dict[str, Any]) -> Tables:
-    """A common entry's article is a clause of the appended table that the terms' `common` names."""
+    """Builds a terms set's tables from its own entries and the common ones that it cites.
+
+    A common entry's article is a clause of the appended table that the terms' `common` names.
+    """
     entries: dict[str, dict[str, Any]] = {"wirings": {}, "kinds": {}}
     for section, table in own.pop("common", {}).items():
         cited = {code: e | {"article": table + e["article"]} for code, e in common[section].items()}
