@@ -17,7 +17,10 @@ _WITH_ANY_DOTS = rf"[{_CHARACTERS}][{_CHARACTERS}.]*"
 
 
 def accept_old_mobile_addresses() -> None:
-    """Every email field of Django and allauth shares this one validator, and neither has a setting for it."""
+    """Makes Django's email validator accept old mobile addresses.
+
+    Every email field of Django and allauth shares this one validator, and neither has a setting for it.
+    """
     strict = EmailValidator.user_regex
     validate_email.user_regex = re.compile(rf"^{_WITH_ANY_DOTS}\Z|{strict.pattern}", strict.flags)
 
@@ -30,7 +33,7 @@ def as_sent(address: str) -> str:
 
 
 class _QuotingSMTP(smtplib.SMTP):
-    """Django drops the quotes from the envelope's addresses."""
+    """An SMTP client that quotes irregular recipients, as Django drops the quotes from the envelope."""
 
     def rcpt(self, recip: str, options: Sequence[str] = ()) -> tuple[int, bytes]:
         return super().rcpt(as_sent(recip), options)

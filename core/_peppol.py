@@ -42,6 +42,9 @@ def validate_id(text: str) -> None:
 
 
 def fails_check_digit(peppol_id: str) -> bool:
-    """Whether a corporate number looks mistyped. JP PINT's own examples do, so it is only a warning."""
+    """Returns whether the ID is a corporate number that fails its check digit.
+
+    JP PINT's own examples fail it, so it is only a warning.
+    """
     scheme, _, identifier = peppol_id.partition(":")
     return scheme == _CORPORATE_NUMBER and not cn.is_valid(identifier)

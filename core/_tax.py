@@ -31,7 +31,10 @@ def percent(rate: Exact) -> str:
 
 
 def signed_tax_in(yen: int, rate: Exact) -> int:
-    """The tax in a charge. A credit gives back the tax that a charge of its size would hold."""
+    """Returns the tax in a charge or credit.
+
+    A credit gives back the tax that a charge of its size would hold.
+    """
     return tax_in(yen, rate) if yen >= 0 else -tax_in(-yen, rate)
 
 
@@ -56,7 +59,7 @@ class RateTotal(NamedTuple):
 
 
 def split_by_rate(whole: RateTotal, stored_others: Iterable[Sequence[Any]]) -> list[RateTotal]:
-    """An invoice's totals at each rate. Its own rate comes first, with all that the others leave."""
+    """Returns an invoice's totals at each rate. Its own rate comes first, with all that the others leave."""
     rate, total, tax, levy = whole
     others = [RateTotal(Decimal(other_rate), *yen) for other_rate, *yen in stored_others]
     for other in others:

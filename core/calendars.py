@@ -11,7 +11,7 @@ SATURDAY, SUNDAY = 5, 6
 
 @functools.cache
 def national_holidays(year: int) -> frozenset[date]:
-    """The days of the National Holidays Act, substitute and in-between days included."""
+    """Returns the year's days under the National Holidays Act, substitute and in-between days included."""
     # Imported here: loading it takes longer than most commands that never ask for a holiday.
     import holidays
 
@@ -42,7 +42,7 @@ class Calendar:
         return day
 
     def nth_open_day(self, first: date, count: int) -> date:
-        """Counts open days from `first`, which itself counts."""
+        """Returns the open day number `count`, counting from `first`, which itself counts."""
         day = self.open_on_or_after(first)
         for _ in range(count - 1):
             day = self.open_on_or_after(day + DAY)

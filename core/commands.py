@@ -66,7 +66,7 @@ class KenshinCommand(BaseCommand):
 
     @contextlib.contextmanager
     def progress(self, title: Message) -> Iterator[ShowProgress]:
-        """A bar on a terminal, and nothing in a log."""
+        """Shows a progress bar on a terminal, and nothing in a log."""
         console = Console(stderr=True)
         columns = (
             TextColumn("{task.description}", markup=False),
@@ -129,7 +129,7 @@ def _seekable(path: Path) -> Iterator[BinaryIO]:
 
 
 def parsed_by(parse: Callable[[str], T]) -> Callable[[str], T]:
-    """A cell parser as an argument's type."""
+    """Turns a cell parser into an argparse argument type."""
 
     def argument(text: str) -> T:
         try:

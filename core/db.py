@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 def append_only() -> pgtrigger.Trigger:
-    """Makes the database itself refuse to update or delete a row."""
+    """Returns a trigger that makes the database itself refuse to update or delete a row."""
     return pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete)
 
 
@@ -32,7 +32,10 @@ class Days(models.Func):
 
 
 def id_array(ids: Iterable[int]) -> str:
-    """As PostgreSQL writes it. Given a list, psycopg would first work out the type of every item."""
+    """Writes ids as a PostgreSQL array literal.
+
+    Given a list, psycopg would first work out the type of every item.
+    """
     return f"{{{','.join(map(str, ids))}}}"
 
 
@@ -60,7 +63,7 @@ class ExactDecimalField(models.Field[Any, Any]):
 
 @contextlib.contextmanager
 def snapshot() -> Iterator[None]:
-    """Every query inside sees the data of one moment, whatever commits meanwhile."""
+    """Makes every query inside see the data of one moment, whatever commits meanwhile."""
     is_outermost = not connection.in_atomic_block
     with transaction.atomic():
         if is_outermost:
@@ -71,10 +74,11 @@ def snapshot() -> Iterator[None]:
 
 @contextlib.contextmanager
 def keys_checked_at_once() -> Iterator[None]:
-    """For writing many rows that have a history, each after the rows that it refers to.
+    """Checks foreign keys as each row is written, instead of at the commit.
 
-    The history's triggers abort a subtransaction for each row, and PostgreSQL then walks every foreign key
-    check that waits for the commit. Left to pile up, they make the time grow with the square of the rows.
+    Use it to write many rows that have a history, each after the rows that it refers to. The history's
+    triggers abort a subtransaction for each row, and PostgreSQL then walks every foreign key check that waits
+    for the commit. Left to pile up, they make the time grow with the square of the rows.
     """
     with transaction.atomic(), connection.cursor() as cursor:
         cursor.execute("SET CONSTRAINTS ALL IMMEDIATE")

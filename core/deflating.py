@@ -11,14 +11,20 @@ _QUICKEST = 1
 
 
 def packed(data: bytes) -> bytes:
-    """What is small or already compressed stays as it is, unless it could be taken for deflated."""
+    """Returns the data as it is stored: deflated, behind a mark.
+
+    What is small or already compressed stays as it is, unless it could be taken for deflated.
+    """
     sample = data[:_SAMPLE_BYTES]
     shrinks = len(data) > _SAMPLE_BYTES and 2 * len(zlib.compress(sample, _QUICKEST)) < len(sample)
     return _MARK + zlib.compress(data, _QUICKEST) if shrinks or data.startswith(_MARK) else data
 
 
 def unpacked(stored: bytes) -> bytes:
-    """Damage comes back as other bytes, which the file's digest shows."""
+    """Returns the original of what `packed` stored.
+
+    Damaged data comes back as other bytes, which the file's digest shows.
+    """
     if not stored.startswith(_MARK):
         return stored
     inflater = zlib.decompressobj()
@@ -37,6 +43,6 @@ class PackedField(models.BinaryField):
         return unpacked(bytes(value))
 
     def deconstruct(self) -> tuple[str, str, Any, Any]:
-        """The column is a plain one, so migrations need not know."""
+        """Describes the field as a plain `BinaryField`: the column is one, so migrations need not know."""
         name, _, args, kwargs = super().deconstruct()
         return name, "django.db.models.BinaryField", args, kwargs

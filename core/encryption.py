@@ -35,7 +35,10 @@ def decrypt(ciphertext: str) -> bytes:
 
 
 def _keys() -> MultiFernet:
-    """The first encrypts, and any decrypts. SECRET_KEY is last, so it serves until there is another."""
+    """Returns the encryption keys: the first encrypts, and any decrypts.
+
+    SECRET_KEY is last, so it serves until there is another.
+    """
     if any(len(key) < _SHORTEST_KEY for key in settings.KENSHIN_ENCRYPTION_KEYS):
         raise Refusal(
             msg("Each of KENSHIN_ENCRYPTION_KEYS needs {count} characters or more.", count=_SHORTEST_KEY)

@@ -8,5 +8,5 @@ logger = logging.getLogger("kenshin.events")
 
 
 def log(event: str, **facts: int | str) -> None:
-    """Waits for the commit, so that what is undone is not reported."""
+    """Logs an event once the transaction commits, so that what is rolled back is not reported."""
     transaction.on_commit(lambda: logger.info("%s", event, extra={"facts": facts}))

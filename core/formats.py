@@ -26,7 +26,7 @@ class MoreThan(int):
 
 
 def yen(amount: Exact) -> str:
-    """A `Decimal` is shown with its sen."""
+    """Writes an amount in yen, as an invoice does. A `Decimal` is shown with its sen."""
     digits = amount if isinstance(amount, int) else Decimal(at_least_sen(amount))
     sign, shown = "-" if amount < 0 else "", f"{digits:,}".removeprefix("-")
     return sign + pgettext("invoice", "¥%(amount)s") % {"amount": shown}
@@ -37,7 +37,7 @@ def day(value: date) -> str:
 
 
 def month(value: date) -> str:
-    """A bill month (○月分)."""
+    """Writes a bill month (○月分)."""
     return dateformat.format(value, pgettext("bill month format", "F Y"))
 
 

@@ -29,7 +29,7 @@ _CHUNK_BYTES = 4 * 1024 * 1024
 class Upload:
     name: str
     content: BinaryIO
-    """Seekable."""
+    """The file's bytes, in a seekable stream."""
     received_date: date
     user: User | None = None
 
@@ -53,7 +53,10 @@ def chunks(content: BinaryIO) -> Iterator[bytes]:
 
 
 def preview(take: Callable[[Upload], Report], upload: Upload) -> Report:
-    """What an import would report. It is done and undone, so the report's file is not stored."""
+    """Returns what an import would report.
+
+    The import is run and rolled back, so the report's file is not stored.
+    """
     with transaction.atomic():
         report = take(upload)
         transaction.set_rollback(True)
@@ -69,10 +72,11 @@ def take_file(
     check_limits: Callable[[BinaryIO], None] = check_size,
     has_changed: Callable[[ImportedFile], bool] | None = None,
 ) -> Report:
-    """`check_limits` raises `TooLarge` before anything is hashed or stored.
+    """Imports a file with `load`, whole or not at all, keeps its original, and returns the report.
 
-    With `has_changed`, a file that was imported before is loaded again, to restore what has been replaced
-    since. It tells whether that loading changed anything; if not, the file is a mere repeat.
+    `check_limits` raises `TooLarge` before anything is hashed or stored. With `has_changed`, a file that was
+    imported before is loaded again, to restore what has been replaced since. It tells whether that loading
+    changed anything; if not, the file is a mere repeat.
     """
     try:
         check_limits(upload.content)
@@ -142,7 +146,10 @@ def _keep_original(upload: Upload, identity: dict[str, str]) -> ImportedFile:
 
 
 def _keep_chunk(file: ImportedFile, position: int, data: bytes) -> None:
-    """A query would carry it as hexadecimal. One COPY for them all could pile a whole file up in memory."""
+    """Stores one chunk of an original, with a binary COPY.
+
+    A query would carry it as hexadecimal. One COPY for all the chunks could pile a whole file up in memory.
+    """
     statement = f"COPY {FileChunk._meta.db_table} (file_id, position, data) FROM STDIN (FORMAT binary)"
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
         copy.set_types(["bigint", "integer", "bytea"])

@@ -9,7 +9,7 @@ from core.messages import Message, Text
 
 
 def localize(wording: Message | Text | Mapping[str, Any]) -> str:
-    """Takes a `Text`, a `Message`, or a `Message` as it is stored."""
+    """Returns a `Text`, a `Message` or a stored `Message` as a string in the active language."""
     if isinstance(wording, Text):
         return wording.in_language(get_language())
     message = wording if isinstance(wording, Message) else Message.from_json(wording)

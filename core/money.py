@@ -15,7 +15,7 @@ _SEN, _NO_SEN = Decimal("0.01"), Decimal("0.00")
 
 
 def cut_at_sen(numerator: Exact, denominator: Exact = 1) -> Decimal:
-    """To 0.01 yen, toward zero."""
+    """Divides, and rounds toward zero to 0.01 yen."""
     if denominator == 1:
         # Never minus zero.
         return Decimal(numerator).quantize(_SEN, ROUND_DOWN) or _NO_SEN
@@ -34,7 +34,7 @@ def ceiling(numerator: Exact, denominator: Exact = 1) -> int:
 
 
 def half_up(numerator: Exact, denominator: Exact = 1) -> int:
-    """To a whole number, a half going away from zero."""
+    """Divides, and rounds to a whole number, a half going away from zero."""
     if denominator == 1:
         return numerator if isinstance(numerator, int) else int(numerator.to_integral_value(ROUND_HALF_UP))
     if numerator < 0:
@@ -47,18 +47,18 @@ def half_up_at_sen(numerator: Exact, denominator: Exact = 1) -> Decimal:
 
 
 def tax_in(yen: int, rate: Exact = TAX_PERCENT) -> int:
-    """The consumption tax that a tax-inclusive amount contains, at a rate in percent."""
+    """Returns the consumption tax that a tax-inclusive amount contains, at a rate in percent."""
     numerator, denominator = rate.as_integer_ratio()
     return yen * numerator // (100 * denominator + numerator)
 
 
 def plain(number: Exact) -> str:
-    """Digits with no exponent and no trailing zeros."""
+    """Writes a number with no exponent and no trailing zeros."""
     text = f"{Decimal(number):f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def at_least_sen(number: Exact) -> str:
-    """Digits with two decimals, or more where the number has them."""
+    """Writes a number with two decimals, or more where it has them."""
     whole, _, fraction = plain(number).partition(".")
     return f"{whole}.{fraction:0<2}"

@@ -31,7 +31,7 @@ class Period(NamedTuple):
         return (self.start + timedelta(days=offset) for offset in range(self.days))
 
     def half_hours_of(self, part: "Period") -> slice:
-        """Where `part` lies in an array of this period's half hours."""
+        """Returns the slice that `part` takes up in an array of this period's half hours."""
         first = (part.start - self.start).days * HALF_HOURS_A_DAY
         return slice(first, first + part.days * HALF_HOURS_A_DAY)
 
@@ -53,7 +53,7 @@ def days_in_month(day: date) -> int:
 
 
 def day_in_month(month: date, day: int) -> date:
-    """That day of the month, or its last day where the month is shorter."""
+    """Returns that day of the month, or its last day where the month is shorter."""
     return month.replace(day=min(day, days_in_month(month)))
 
 
@@ -62,5 +62,5 @@ def months_later(day: date, count: int) -> date:
 
 
 def clock_time(half_hour: int) -> str:
-    """When a day's half hour starts: 0 is 00:00."""
+    """Returns the time at which a day's half hour starts: 0 is 00:00."""
     return f"{half_hour // 2:02}:{half_hour % 2 * 30:02}"

@@ -18,7 +18,7 @@ def reencrypt_all() -> int:
 
 
 def count_unopened() -> int:
-    """How many stored secrets none of the keys opens."""
+    """Counts the stored secrets that none of the keys decrypts."""
     unopened = 0
     for ciphertext in _ciphertexts():
         try:
@@ -55,7 +55,7 @@ def _reencrypt(model: type[models.Model], name: str) -> int:
 
 
 def _reencrypt_second_factors() -> int:
-    """allauth keeps these inside JSON."""
+    """Re-encrypts the second-factor secrets, which allauth keeps inside JSON. Returns how many."""
     records = list(Authenticator.objects.select_related("user").select_for_update(of=["self"]).order_by("pk"))
     for record in records:
         name = _secret_name(record)

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 
 class Role(StrEnum):
-    """The value is the group's name, marked so that it is none of a retailer's own."""
+    """A staff role. The value is the group's name, marked so that it is none of a retailer's own."""
 
     SUPPORT = "Kenshin: support"
     BILLING = "Kenshin: billing"
@@ -123,12 +123,15 @@ IN_NO_ROLE = {
     "billing.change_checksettings",
     "billing.change_paymentsettings",
 }
-"""These say where money goes and who gets in. A superuser has them, and may give them to another group."""
+"""Permissions over where money goes and who gets in. A superuser has them, and may give them to a group."""
 
 
 @transaction.atomic
 def install_roles() -> None:
-    """Writes only what differs, and leaves every role's members as they are."""
+    """Creates each role's group and sets its permissions.
+
+    It writes only what differs, and leaves every role's members as they are.
+    """
     ids = {
         f"{app}.{codename}": pk
         for app, codename, pk in Permission.objects.values_list("content_type__app_label", "codename", "pk")

@@ -21,7 +21,7 @@ class Frozen(BaseModel):
 
 
 def within_limits(number: Decimal) -> Decimal:
-    """Bounds a number so that arithmetic on it stays exact and quick."""
+    """Returns the number, or refuses one too large or too fine for arithmetic to stay exact and quick."""
     exponent = number.as_tuple().exponent
     if not isinstance(exponent, int) or exponent < -_MOST_DECIMALS or number.adjusted() >= _MOST_DIGITS:
         raise Refusal(msg("{value} is too large or has too many decimals.", value=quoted(str(number))))
@@ -56,7 +56,7 @@ Code = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=50)]
 
 
 def explain(error: ValidationError) -> Refusal:
-    """A validation error as messages that each name their field."""
+    """Turns a validation error into a refusal whose messages each name their field."""
     return Refusal(*_explanations(error))
 
 

@@ -40,12 +40,15 @@ class Bare(Func):
 
 
 def start_key(field: str) -> Collate:
-    """What to index for `equals` and `starts_with`. Only in the C collation is a prefix a range."""
+    """Returns the expression to index for `equals` and `starts_with`.
+
+    Only in the C collation is a prefix a range.
+    """
     return Collate(Bare(field), "C")
 
 
 def end_key(field: str) -> Collate:
-    """What to index for `ends_with`."""
+    """Returns the expression to index for `ends_with`."""
     return Collate(Reverse(Bare(field)), "C")
 
 
@@ -62,7 +65,7 @@ def ends_with(field: str, bare_text: str) -> Q:
 
 
 def holds(field: str, bare_text: str) -> Q:
-    """No index serves it."""
+    """Matches rows whose field contains the text anywhere. No index serves it."""
     return Q(Contains(Bare(field), bare_text))
 
 
@@ -75,13 +78,19 @@ def has_name_index(model: type[Model], field: str) -> bool:
 
 
 def ways_by_name(fields: Iterable[str], text: str) -> list[Q]:
-    """For each field, that it holds every word. There are none if the text has no letter."""
+    """Returns a condition for each field, that it contains every word of the text.
+
+    There are none if the text has no letter.
+    """
     words = [word for word in text.split() if _LETTER.search(word)]
     return [Q(*(holds_name(field, word) for word in words)) for field in fields if words]
 
 
 def holds_name(field: str, text: str) -> Q:
-    """Needs a `name_index`. Text that folds to nothing, such as a dot, finds nothing."""
+    """Matches rows whose name contains the text, once both are folded.
+
+    It needs a `name_index`. Text that folds to nothing, such as a dot, finds nothing.
+    """
     wanted = Folded(Value(text))
     has_grams = _has_grams(field, Grams(Value(text)))
     # The name as it is stored often holds the text already, which saves folding it.
@@ -90,7 +99,7 @@ def holds_name(field: str, text: str) -> Q:
 
 
 def holds_letters(field: str, folded_letters: str) -> Q:
-    """All of them, in any order. Needs the same index as `holds_name`."""
+    """Matches rows whose name contains all of these letters, in any order. It needs a `name_index`."""
     return _has_grams(field, Value(list(folded_letters), ArrayField(TextField())))
 
 
@@ -100,7 +109,10 @@ def _has_grams(field: str, grams: Func | Value) -> Q:
 
 
 def address_index(field: str, *, name: str) -> Index:
-    """For `holds_word`, on a column of emails or references. Plain ASCII with no @ does not enter it."""
+    """Returns the index that `holds_word` uses on a column of emails or references.
+
+    Plain ASCII with no @ does not enter it.
+    """
     return Index(_mailbox_key(field), name=name, condition=_is_in_address_index(field))
 
 
@@ -128,7 +140,10 @@ def _is_in_address_index(field: str) -> Q:
 
 
 def _mailbox_key(field: str) -> Collate:
-    """What comes before the @, backwards. Empty for unusual text: not ASCII, or with a second @."""
+    """Returns an expression for what comes before the @, backwards.
+
+    It is empty for unusual text: not ASCII, or with a second @.
+    """
     mailbox = Func(field, Value("@"), Value(1), function="split_part", output_field=TextField())
     is_unusual = Q((f"{field}__regex", "[^ -~]|@.*@"))
     backwards = Reverse(Lower(mailbox))
@@ -136,13 +151,16 @@ def _mailbox_key(field: str) -> Collate:
 
 
 def ids_where_any(model: type[Model], conditions: Iterable[Q]) -> QuerySet[Any, Any]:
-    """As a union that may repeat an id: joined by OR, every condition would be worked out for every match."""
+    """Returns the ids of the rows that meet any of the conditions, as a union that may repeat an id.
+
+    Joined by OR, every condition would be worked out for every match.
+    """
     ids = model._base_manager.order_by().values_list("pk", flat=True)
     first, *others = [ids.filter(each) for each in conditions] or [ids.none()]
     return first.union(*others, all=True) if others else first
 
 
 def bare(text: str) -> str:
-    """What was typed, as `Bare` would store it; empty if it cannot be a number or an address."""
+    """Returns typed text in the form that `Bare` gives, or "" if it cannot be a number or an address."""
     typed = re.sub(r"[\s()ー-]", "", normalized(text)).lower()
     return typed if typed.isascii() else ""

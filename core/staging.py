@@ -16,7 +16,10 @@ LIFETIME = timedelta(days=1)
 
 
 def stage(content: BinaryIO, *, now: datetime) -> str:
-    """Returns the token that `claim` takes. Uploads that nobody confirmed are cleared out."""
+    """Stores an upload, and returns the token that `claim` takes.
+
+    It also clears out the expired uploads that nobody confirmed.
+    """
     StagedChunk.objects.filter(staged_at__lt=now - LIFETIME).delete()
     token = uuid.uuid4()
     for data in chunks(content):
@@ -26,7 +29,7 @@ def stage(content: BinaryIO, *, now: datetime) -> str:
 
 @contextlib.contextmanager
 def claim(token: str, *, now: datetime) -> Iterator[BinaryIO]:
-    """The upload, once. Call it in a transaction."""
+    """Yields a staged upload and deletes it, so that it is claimed only once. Call it in a transaction."""
     staged = StagedChunk.objects.filter(token=token, staged_at__gte=now - LIFETIME)
     ids = list(staged.select_for_update().order_by("pk").values_list("pk", flat=True))
     if not ids:

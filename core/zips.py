@@ -19,7 +19,10 @@ class TooLarge(Refusal):
 
 
 def opened(content: BinaryIO, *, max_bytes: int) -> zipfile.ZipFile:
-    """The sizes that a zip states can be trusted: Python unzips no more of a member than is stated."""
+    """Opens a zip, refusing one that is too large, has a password or is compressed other than by Deflate.
+
+    The sizes that a zip states can be trusted: Python unzips no more of a member than is stated.
+    """
     archive = zipfile.ZipFile(content)
     members = archive.infolist()
     if len(members) > MAX_MEMBERS or sum(member.file_size for member in members) > max_bytes:

@@ -1,3 +1,5 @@
+"""The shared models: the retailer, sign-ins, imported files, the audit trail and restorations."""
+
 from core.models import _submissions
 from core.models.audit import AuditEntry
 from core.models.files import FileChunk, ImportedFile

@@ -1,3 +1,5 @@
+"""The model that keeps a staff form from being carried out twice."""
+
 from django.db import models
 
 
@@ -5,7 +7,7 @@ class Submission(models.Model):
     """A staff form that was carried out, so that sending it again does nothing more."""
 
     sha256 = models.CharField(primary_key=True, max_length=64)
-    # Where it led.
+    # The address that the form redirected to.
     location = models.TextField()
 
     class Meta:

@@ -1,3 +1,5 @@
+"""The model of the audit trail."""
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q

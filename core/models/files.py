@@ -1,3 +1,5 @@
+"""The models of imported files, their stored originals, and uploads that wait to be imported."""
+
 import hashlib
 from collections.abc import Iterator
 
@@ -75,7 +77,10 @@ class ImportedFile(models.Model):
 
 
 class FileKey(models.Model):
-    """Encrypts an original that holds account numbers. Changing keys rewrites this, and never the chunks."""
+    """The key that encrypts an original that holds account numbers.
+
+    Changing the encryption keys rewrites this row, and never the chunks.
+    """
 
     file = models.OneToOneField(ImportedFile, models.PROTECT, primary_key=True, related_name="+")
     key = CiphertextField()
@@ -91,7 +96,10 @@ class FileKey(models.Model):
 
 
 class FileChunk(models.Model):
-    """Originals live in the database, so that they commit with their import and every backup has them."""
+    """Part of an imported file's original.
+
+    Originals live in the database, so that they commit with their import and every backup has them.
+    """
 
     file = models.ForeignKey(ImportedFile, models.PROTECT, related_name="chunks", db_index=False)
     position = models.PositiveIntegerField()

@@ -1,3 +1,5 @@
+"""The model of the retailer's own details."""
+
 import pghistory
 from django.core.validators import MaxValueValidator, RegexValidator, URLValidator
 from django.db import models
@@ -71,5 +73,8 @@ class Retailer(models.Model):
 
     @property
     def has_company_number(self) -> bool:
-        """A sole trader's number need not pass the companies' check digit, so this is only a warning."""
+        """Whether the invoice issuer number passes the companies' check digit.
+
+        A sole trader's number need not, so a failure is only a warning.
+        """
         return bool(cn.is_valid(self.registration_number[1:]))

@@ -1,3 +1,5 @@
+"""The model of sign-ins, which are known by their email address."""
+
 from typing import Any, ClassVar
 
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager

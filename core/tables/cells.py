@@ -29,7 +29,7 @@ _NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+)(?:\.[0-9
 
 
 def normalized(text: str) -> str:
-    """Half-width, with plain hyphens, and without the marks that make Excel keep a cell as text."""
+    """Returns the text in half width, with plain hyphens, and without Excel's marks for a text cell."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_DASHES).replace("\u200b", "")
     text = text.strip()
@@ -67,7 +67,7 @@ def day(text: str) -> date:
 
 
 def month(text: str) -> date:
-    """The month's first day, which is also how Excel stores a month."""
+    """Parses a month and returns its first day, which is also how Excel stores a month."""
     for form in _MONTH_FORMS:
         if parts := form.fullmatch(normalized(text)):
             if re.fullmatch(r"[0-9]{4}\.1", parts[0]):
@@ -117,7 +117,10 @@ yes_or_no = one_of(
 
 
 def words(longest: int) -> Callable[[str], str]:
-    """Names and addresses are kept as they were written: normalising would change some surnames' kanji."""
+    """Returns a parser of free text of up to `longest` characters.
+
+    Names and addresses are kept as they were written: normalising would change some surnames' kanji.
+    """
 
     def parse(text: str) -> str:
         if len(text) > longest:

@@ -44,7 +44,10 @@ def grids(source: BinaryIO, *, max_rows: int) -> Iterator[Grid]:
 
 
 def _lines(text: str, max_rows: int) -> bytes:
-    """As UTF-8, since a `StringIO` takes four bytes a character."""
+    """Refuses text with too many lines, and returns it as UTF-8.
+
+    A `StringIO` would take four bytes a character.
+    """
     if max(text.count("\n"), text.count("\r")) > max_rows:
         raise Refusal(msg("The table has more than {count} rows. Split it.", count=f"{max_rows:,}"))
     return text.encode()
@@ -82,7 +85,10 @@ def _decode(data: bytes) -> str:
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
-    """Damaged UTF-8 can decode as CP932, and would garble every name."""
+    """Returns whether the data looks like UTF-8, damaged or not.
+
+    Damaged UTF-8 can decode as CP932, and would garble every name.
+    """
     text = data[:65536].decode(errors="replace")
     broken = text.count("\ufffd")
     return sum(character > "\u3000" for character in text) - broken > 2 * broken

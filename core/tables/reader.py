@@ -14,7 +14,7 @@ from core.tables.grids import Grid, grids
 T = TypeVar("T")
 
 MAX_ROWS = 1_100_000
-"""Above the rows of an Excel sheet."""
+"""A little more than an Excel sheet can hold."""
 MAX_STREAMED_ROWS = 5_000_000
 
 _HEADER_WITHIN_ROWS = 30
@@ -30,7 +30,10 @@ class Column:
 
 @dataclass
 class Table:
-    """Collects every problem, so that one attempt shows all that must be mended."""
+    """A table read from a file.
+
+    It collects every problem, so that one attempt shows all that must be mended.
+    """
 
     positions: dict[str, int]
     header_number: int = 1
@@ -41,7 +44,7 @@ class Table:
     unlisted_problem_count: int = 0
     header: list[str] = field(default_factory=list)
     title_rows: list[list[str]] = field(default_factory=list)
-    """Those above the header."""
+    """The rows above the header."""
 
     def refuse_if_unsound(self) -> None:
         if not self.problems:
@@ -56,7 +59,7 @@ class Table:
 class Row:
     table: Table
     number: int
-    """As a spreadsheet counts it."""
+    """The row's number, as a spreadsheet counts it."""
     cells: list[str]
     is_sound: bool = True
 
@@ -65,7 +68,10 @@ class Row:
         return self.cells[position] if position < len(self.cells) else ""
 
     def get(self, column: str, parse: Callable[[str], T], *, required: bool = False) -> T | None:
-        """The cell's value. None if it is empty, or cannot be read, which is recorded."""
+        """Returns the cell's parsed value, or None if it is empty or cannot be read.
+
+        A cell that cannot be read, or is required and empty, is recorded as a problem.
+        """
         try:
             if text := self.text(column):
                 return parse(text)
@@ -113,10 +119,11 @@ def stream_table(
     max_rows: int = MAX_STREAMED_ROWS,
     name_for: Callable[[str], str | None] = lambda _: None,
 ) -> tuple[Table, Iterator[Row]]:
-    """For a table too long to hold, or of several forms. The table's own `rows` stay empty.
+    """Finds the header, and returns the table with an iterator over its rows.
 
-    `lacking` says which columns a header with these still needs. A title that passes `is_own_name` is a
-    column under that very name. `name_for` names the column of a title that no alias matches.
+    It is for a table too long to hold, or of several forms; the table's own `rows` stay empty. `lacking` says
+    which columns a header with these still needs. A title that passes `is_own_name` is a column under that
+    very name. `name_for` names the column of a title that no alias matches.
     """
     names = {_key(text): column.name for column in columns for text in (column.name, *column.aliases)}
 
@@ -188,7 +195,7 @@ def _rows(table: Table, grid: Grid, header: list[str], *, first_number: int) -> 
 
 
 def _key(title: str) -> str:
-    """A header without its letter case, width, spacing and punctuation."""
+    """Returns a column's title without its letter case, width, spacing and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", title).casefold())
 
 

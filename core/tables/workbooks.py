@@ -35,7 +35,7 @@ _HALF_A_SECOND = timedelta(milliseconds=500)
 
 
 def sheets(data: bytes) -> list[tuple[str, str]]:
-    """Each sheet's name and text."""
+    """Returns each sheet's name and its content as CSV text."""
     if data.startswith(b"PK"):
         with zips.damage_refused(workbook=True):
             archive = zips.opened(io.BytesIO(data), max_bytes=MAX_UNZIPPED_BYTES)
@@ -60,7 +60,10 @@ def sheets(data: bytes) -> list[tuple[str, str]]:
 
 
 def convert() -> None:
-    """The other process: a workbook on standard input, JSON on standard output."""
+    """Reads a workbook from standard input, and writes its sheets as JSON to standard output.
+
+    It runs in the process that `sheets` starts.
+    """
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     with contextlib.suppress(ValueError):  # macOS has no such limit.
         resource.setrlimit(resource.RLIMIT_AS, (_MAX_MEMORY_BYTES, _MAX_MEMORY_BYTES))

@@ -12,7 +12,7 @@ class _Echo:
 
 
 def csv_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    """Only text is guarded, so pass numbers as numbers."""
+    """Yields each row as a line of CSV. Only text is guarded against formulas, so pass numbers as numbers."""
     writer = csv.writer(_Echo(), lineterminator="\r\n")
     for row in rows:
         yield writer.writerow([_guarded(cell) if isinstance(cell, str) else cell for cell in row])
