@@ -26,12 +26,12 @@ def unpack(packed: bytes | memoryview) -> NDArray[np.int32]:
 
 
 def kwh_of(wh: NDArray[np.int32]) -> Decimal:
-    """The sum of values, none of which is `MISSING`."""
+    """Returns the sum in kWh of values in Wh, none of which may be `MISSING`."""
     return Decimal(int(wh.sum(dtype=np.int64))).scaleb(-WH_DECIMALS)
 
 
 def describe(period: Period, index: int) -> str:
-    """The date and starting time of one of a period's half hours."""
+    """Returns the date and starting time of one of a period's half hours."""
     days, half_hour = divmod(index, HALF_HOURS_A_DAY)
     return f"{period.start + timedelta(days=days)} {clock_time(half_hour)}"
 
@@ -42,7 +42,7 @@ def blank(period: Period) -> NDArray[np.int32]:
 
 @functools.lru_cache(maxsize=256)
 def parse_code(text: str) -> int:
-    """A time code, 1 to 48, as a position in the day."""
+    """Parses a time code, 1 to 48, into a position in the day, 0 to 47."""
     code = cells.whole_number(text)
     if not 1 <= code <= HALF_HOURS_A_DAY:
         raise Refusal(msg("The time code {value} is not from 01 to 48.", value=quoted(text)))
@@ -58,7 +58,7 @@ def parse_figure(text: str, *, allow_commas: bool = False) -> Decimal:
 
 @functools.lru_cache(maxsize=65536)
 def parse_wh(text: str, *, allow_commas: bool = False) -> int:
-    """From kWh."""
+    """Parses a figure in kWh into whole Wh. Empty text gives `MISSING`."""
     if plain := _PLAIN_KWH.fullmatch(text):
         return int(plain[1] + (plain[2] or "").ljust(WH_DECIMALS, "0"))
     if not text.strip():

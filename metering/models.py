@@ -1,3 +1,5 @@
+"""The models of supply points, confirmed readings and preliminary half hours."""
+
 import numpy as np
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -102,7 +104,7 @@ class Reading(models.Model):
 
     @property
     def wh(self) -> NDArray[np.int32] | None:
-        """48 values for each of `days`; a gap is `half_hours.MISSING`."""
+        """The half hours in Wh, 48 for each of `days`. A gap is `half_hours.MISSING`."""
         return None if self.packed_wh is None else half_hours.unpack(self.packed_wh)
 
 

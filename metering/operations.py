@@ -1,4 +1,4 @@
-"""Taking readings in."""
+"""Imports readings from operator files and spreadsheets."""
 
 import contextlib
 import dataclasses
@@ -35,9 +35,10 @@ def import_readings(
     times: Edge | None = None,
     again: bool = False,
 ) -> Report:
-    """`point` and `times` are for a spreadsheet that does not say whose it is, or what its times mean.
+    """Imports an operator file or a spreadsheet of half hours, whole or not at all.
 
-    With `again`, a spreadsheet that was imported before is taken as newly received.
+    `point` and `times` are for a spreadsheet that does not say whose it is, or what its times mean. With
+    `again`, a spreadsheet that was imported before is taken as newly received.
     """
     is_spreadsheet = _is_spreadsheet(upload)
 
@@ -78,7 +79,10 @@ def import_readings(
 
 
 def _next_edition(upload: Upload) -> str:
-    """The same until another file of readings comes, so that asking twice takes it once."""
+    """Returns the edition under which a spreadsheet is taken again.
+
+    It stays the same until another file of readings comes, so that asking twice takes the spreadsheet once.
+    """
     digest = hashlib.sha256()
     for chunk in chunks(upload.content):
         digest.update(chunk)

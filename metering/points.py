@@ -52,5 +52,5 @@ def area_of(number: str) -> str:
 
 
 def grouped(number: str) -> str:
-    """As bills print it."""
+    """Returns the number in hyphenated groups, as bills print it."""
     return "-".join([number[:2], *(number[start : start + 4] for start in range(2, DIGITS, 4))])

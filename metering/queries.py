@@ -20,7 +20,7 @@ READING_DRIFT = timedelta(days=10)
 
 
 def in_force(readings: Iterable[Reading]) -> list[Reading]:
-    """One point's readings without those that others replace, in order of time.
+    """Returns one point's readings without those that others replace, in order of time.
 
     Among the operator's, the higher update number wins; between equal ones the fuller, and then the later.
     Those from spreadsheets replace no reading and are all returned: `lay_out` ranks them by the half hour.
@@ -42,7 +42,7 @@ def in_force(readings: Iterable[Reading]) -> list[Reading]:
 
 
 def delivered_in_force(readings: Iterable[Reading]) -> list[Reading]:
-    """As `in_force`, as if staff had settled nothing."""
+    """Returns what `in_force` would if staff had entered no readings."""
     kept: list[Reading] = []
     operators, spreadsheets = by_source(reading for reading in readings if not reading.is_from_staff)
     for reading in sorted(operators, key=_rank, reverse=True):
@@ -52,14 +52,17 @@ def delivered_in_force(readings: Iterable[Reading]) -> list[Reading]:
 
 
 def overlaps(reading: Reading, days: Period) -> bool:
-    """A bare total does not say where it starts, so it is for the days that close when it does."""
+    """Returns whether the reading is for any of these days.
+
+    A bare total does not say where it starts, so it is for the days that close when it does.
+    """
     if reading.start_date is None:
         return days.start < reading.end_date and abs(reading.end_date - days.end) <= READING_DRIFT
     return reading.start_date < days.end and days.start < reading.end_date
 
 
 def covering(readings: Iterable[Reading], days: Period) -> list[Reading]:
-    """Those that give something for these days, with the spreadsheets first."""
+    """Returns the readings that give something for these days, with the spreadsheets first."""
     operators, spreadsheets = by_source(readings)
     used = [reading for reading in operators if overlaps(reading, days)]
     return spreadsheets_used(used + spreadsheets, days) + used
@@ -97,7 +100,10 @@ def adds_up_to(total_kwh: Decimal, readings: Iterable[Reading], days: Period) ->
 
 
 def by_source(readings: Iterable[Reading]) -> tuple[list[Reading], list[Reading]]:
-    """The operator's and staff's as they were given, and those from spreadsheets with the latest last."""
+    """Splits readings into the operator's and staff's, and those from spreadsheets.
+
+    The first stay in the order given, and the spreadsheets have the latest last.
+    """
     operators: list[Reading] = []
     spreadsheets: list[Reading] = []
     for reading in readings:
@@ -121,7 +127,7 @@ def _is_same_period(one: Reading, other: Reading) -> bool:
 
 
 def readings_since(since: Mapping[int, date]) -> dict[int, list[Reading]]:
-    """For each supply point id, every reading that closes on or after its date. One query."""
+    """Returns, for each supply point id, every reading that closes on or after its date, in one query."""
     table = connection.ops.quote_name(Reading._meta.db_table)
     found = Reading.objects.raw(
         f"SELECT r.* FROM unnest(%s::bigint[], %s::date[]) AS wanted (point, since) "
@@ -135,7 +141,7 @@ def readings_since(since: Mapping[int, date]) -> dict[int, list[Reading]]:
 
 
 def lay_out(readings: Iterable[Reading], period: Period) -> NDArray[np.int32]:
-    """The period's half hours in Wh, with `half_hours.MISSING` wherever no reading gives one.
+    """Returns the period's half hours in Wh, with `half_hours.MISSING` wherever no reading gives one.
 
     Staff's value counts, then the operator's, and otherwise the latest spreadsheet's.
     """
@@ -156,7 +162,7 @@ def lay_out(readings: Iterable[Reading], period: Period) -> NDArray[np.int32]:
 
 
 def spreadsheets_used(readings: Iterable[Reading], period: Period) -> list[Reading]:
-    """Those from which `lay_out` takes at least one half hour."""
+    """Returns the spreadsheet readings from which `lay_out` takes at least one half hour."""
     operators, spreadsheets = by_source(readings)
     is_open = lay_out(operators, period) == half_hours.MISSING
     used = []
@@ -169,12 +175,12 @@ def spreadsheets_used(readings: Iterable[Reading], period: Period) -> list[Readi
 
 
 def usage(supply_point_id: int, period: Period) -> NDArray[np.int32]:
-    """A point's confirmed half hours, as `lay_out` gives them."""
+    """Returns a point's confirmed half hours, as `lay_out` gives them."""
     return usage_and_estimates(supply_point_id, period)[0]
 
 
 def usage_and_estimates(supply_point_id: int, period: Period) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-    """`usage`, and which of its values are not what was measured."""
+    """Returns `usage`, and a mask of the values in it that are not what was measured."""
     # Whether an estimate still stands depends on all of its days, also those before the period.
     since = period.start - LONGEST_PERIOD
     readings = list(Reading.objects.filter(supply_point_id=supply_point_id, end_date__gt=since))
@@ -183,7 +189,7 @@ def usage_and_estimates(supply_point_id: int, period: Period) -> tuple[NDArray[n
 
 
 def preliminary_usage(supply_point_id: int, period: Period) -> NDArray[np.int32]:
-    """A point's preliminary half hours: from a day's files, and otherwise from the half hour's."""
+    """Returns a point's preliminary half hours: from the daily files, or else from the half-hourly ones."""
     rows = PreliminaryDay.objects.filter(
         supply_point_id=supply_point_id, date__range=(period.start, period.last_date)
     )

@@ -1,4 +1,7 @@
-"""Fetching itself is in `billing.tasks`, because a bill run follows it."""
+"""The scheduled warning of expiring certificates.
+
+Fetching itself is in `billing.tasks`, because a bill run follows it.
+"""
 
 import logging
 

@@ -42,7 +42,10 @@ def read_pkcs12(content: bytes, password: str) -> ClientCertificate:
 
 
 def read_authorities(content: bytes) -> str:
-    """From PEM or DER, as PEM. Only certificates are kept, whatever else the file holds."""
+    """Reads CA certificates in PEM or DER, and returns them as PEM.
+
+    Only certificates are kept, whatever else the file holds.
+    """
     try:
         if b"-----BEGIN" in content:
             found = x509.load_pem_x509_certificates(content)
@@ -59,7 +62,10 @@ def authority_names(authorities: str) -> list[str]:
 
 @sensitive_variables()
 def tls_context(pem: bytes, *, authorities: str) -> ssl.SSLContext:
-    """Always verifies the server: against `authorities` alone, or else the public ones."""
+    """Builds a TLS context that presents the client certificate.
+
+    It always verifies the server: against `authorities` alone, or else against the public ones.
+    """
     # Python loads a key only from a file, so it goes there under a password that is never stored.
     password = secrets.token_hex(32).encode()
     locked = serialization.load_pem_private_key(pem, None).private_bytes(

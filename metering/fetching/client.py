@@ -16,7 +16,7 @@ from metering.fetching.listing import Entry, Listing, read_listing
 _MOST_LISTING_BYTES = 16 * 1024**2
 _MOST_REDIRECTS = 3
 _TIMEOUTS_A_REQUEST = 30
-"""So that a server that trickles, and so never times out, cannot keep a worker for ever."""
+"""A request's time limit, in timeouts. A server that trickles never times out, and would keep a worker."""
 
 _HOST = re.compile(rb"[a-z0-9-]{1,63}(\.[a-z0-9-]{1,63})*")
 _WEB_PAGE = re.compile(rb"<!doctype html|<html", re.I)
@@ -61,7 +61,10 @@ class Server:
             )
 
     def _copy(self, page: str, query: dict[str, str], target: BinaryIO, *, most: int) -> int:
-        """Stops once it is past `most`, and returns how many bytes it read."""
+        """Copies a response into `target`, and returns how many bytes it read.
+
+        It stops once it is past `most`.
+        """
         deadline, size = time.monotonic() + self._timeout * _TIMEOUTS_A_REQUEST, 0
         try:
             with self._get(page, query) as response:

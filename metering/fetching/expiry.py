@@ -18,7 +18,10 @@ WARNING_DAYS = (queries.EXPIRY_NOTICE.days, 30, 14, 7, 1, 0)
 
 
 def send_warnings(*, now: datetime) -> None:
-    """One mail as each of `WARNING_DAYS` is passed. One that cannot be sent stays due."""
+    """Mails the retailer once as a certificate passes each of `WARNING_DAYS` before its expiry.
+
+    A warning that cannot be sent stays due.
+    """
     for pk in queries.expiring(now=now).values_list("pk", flat=True):
         with transaction.atomic():
             claim = queries.expiring(now=now).select_for_update(skip_locked=True, no_key=True)

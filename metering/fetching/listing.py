@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 class Listing(NamedTuple):
     entries: list[Entry]
     problems: list[Message]
-    """One for each entry that was left out."""
+    """A message for each entry that was left out."""
 
 
 def read_listing(page: bytes) -> Listing:

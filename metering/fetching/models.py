@@ -1,3 +1,5 @@
+"""The models of transmission operators' servers and of the files downloaded from them."""
+
 import pghistory
 from django.db import models
 from django.db.models import Q

@@ -48,7 +48,7 @@ def save_operator(
     authorities: str = "",
     now: datetime,
 ) -> Operator:
-    """Adds one, or changes `operator`, which keeps its certificate unless it is given another."""
+    """Adds an operator, or changes `operator`, which keeps its certificate unless it is given another."""
     saved = Operator.objects.select_for_update(no_key=True).get(pk=operator.pk) if operator else Operator()
     if Operator.objects.filter(name=name).exclude(pk=saved.pk).exists():
         raise Refusal(msg("Another operator has this name."))
@@ -72,7 +72,10 @@ def request_fetch(operator: Operator, *, now: datetime) -> None:
 
 
 def fetch(operator_id: int, *, now: datetime, only_if_due: bool = False) -> Outcome | None:
-    """Imports what is new. None if another process is fetching from it, or it need not be fetched."""
+    """Downloads and imports the operator's new files.
+
+    Returns None if another process is fetching from it, or it need not be fetched.
+    """
     with locks.fetching(operator_id) as is_ours:
         row = (queries.due(now=now) if only_if_due else Operator.objects.all()).filter(pk=operator_id)
         if not is_ours or not (operator := row.first()):

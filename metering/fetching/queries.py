@@ -24,12 +24,15 @@ def failing() -> QuerySet[Operator]:
 
 
 def expiring(*, now: datetime) -> QuerySet[Operator]:
-    """Those whose certificate has expired, or soon will."""
+    """Returns the active operators whose certificate has expired, or soon will."""
     return active().filter(certificate_expires_at__lte=now + EXPIRY_NOTICE)
 
 
 def still_to_download(operator: Operator, entries: Sequence[Entry]) -> list[Entry]:
-    """Those never tried come first, so that files that always fail cannot keep the others waiting."""
+    """Returns the listed files that have not been downloaded yet.
+
+    Those never tried come first, so that files that always fail cannot keep the others waiting.
+    """
     tried = operator.downloads.filter(name__in=[entry.name for entry in entries]).order_by("attempted_at")
     files = {Entry(name, size): file for name, size, file in tried.values_list("name", "size", "file")}
     listed = set(entries)

@@ -10,7 +10,7 @@ from core.messages import Refusal, msg, quoted
 from core.tables.grids import check_size
 
 MAX_BYTES = 32 * 2**30
-"""Zipped or unzipped."""
+"""The largest operator file that is taken, zipped or unzipped."""
 
 
 @dataclass
@@ -66,6 +66,6 @@ def documents(content: BinaryIO) -> Iterator[Document]:
 
 
 def is_clutter(path: str) -> bool:
-    """What Windows and macOS leave in folders and zips."""
+    """Returns whether the path is one of the files that Windows and macOS leave in folders and zips."""
     name = PurePosixPath(path).name
     return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")

@@ -8,7 +8,7 @@ from metering.operator.archives import Document
 
 
 class Content(Enum):
-    """With its message codes."""
+    """A kind of operator document. Its value is its message codes."""
 
     MONTHLY = ("1210", "1220")
     PRELIMINARY = ("0110", "0120", "1110", "1120")
@@ -19,7 +19,7 @@ _PRELIMINARY_TAGS = ("JP06116", "JP06122", "JP06123", "JP06125")
 
 
 def identify(document: Document) -> Content:
-    """By the message code or, where a record comes before it, by that record."""
+    """Tells what a document holds by its message code or, where a record comes first, by that record."""
     for element in xml.elements(document, "JP00002", "JPMR00010", *_PRELIMINARY_TAGS):
         if (tag := xml.local_name(element)) == "JP00002":
             return _of_code(element)

@@ -18,7 +18,10 @@ class Name(NamedTuple):
 
 
 def parse_name(*file_names: str) -> Name | None:
-    """From the first of the names that follows the standard. A prefix or suffix does no harm."""
+    """Returns the reading date and update number in the first name that follows the standard.
+
+    A prefix or suffix does no harm.
+    """
     for file_name in file_names:
         if parts := _MONTHLY.search(file_name) or _PRELIMINARY.search(file_name):
             try:
@@ -29,5 +32,5 @@ def parse_name(*file_names: str) -> Name | None:
 
 
 def is_of_unknown_layout(file_name: str) -> bool:
-    """A meter exchange or an extra reading."""
+    """Returns whether the name is that of a meter exchange or an extra reading, which are not read."""
     return bool(_NOT_READ.search(file_name))

@@ -19,10 +19,11 @@ _day = functools.lru_cache(maxsize=1024)(cells.day)
 
 
 def days_of(point: xml.Element, kwh_tag: str) -> dict[date, list[int]] | None:
-    """Each day's Wh, if every day holds only its date and 48 plain values in order. It refuses nothing.
+    """Returns each day's Wh, or None unless every day holds only its date and 48 plain values in order.
 
-    Matching the record as lxml writes it out is several times as quick as visiting its 4,000 elements.
-    lxml escapes every "<" that is not markup, and has already dealt with the encoding and comments.
+    It refuses nothing. Matching the record as lxml writes it out is several times as quick as visiting its
+    4,000 elements. lxml escapes every "<" that is not markup, and has already dealt with the encoding and
+    comments.
     """
     text = etree.tostring(point, encoding="unicode", with_tail=False)
     found = _layout(kwh_tag).findall(text)
@@ -36,7 +37,10 @@ def days_of(point: xml.Element, kwh_tag: str) -> dict[date, list[int]] | None:
 
 @functools.cache
 def _layout(kwh_tag: str) -> re.Pattern[str]:
-    """Under partial supply a half hour has both figures, and only the one asked for is read."""
+    """Returns the pattern that matches one whole day.
+
+    Under partial supply a half hour has both figures, and only the one asked for is read.
+    """
     space, number = "[ \t\n]*+", "[0-9.]++"
     figures = "".join(
         f"<{tag}>({number})</{tag}>{space}" if tag == kwh_tag else f"(?:<{tag}>{number}</{tag}>{space})?+"

@@ -26,7 +26,10 @@ class Value(NamedTuple):
 
 @dataclass
 class Delivery:
-    """A date or a time code may follow the values that it applies to, so they are known only at the end."""
+    """One preliminary document as it is read, with its day and the half hour of each group of values.
+
+    A date or a time code may follow the values that it applies to, so they are known only at the end.
+    """
 
     day: date | None = None
     is_daily: bool = False

@@ -22,7 +22,10 @@ _SHIFT_JIS = re.compile(rb"<\?xml[^>]*encoding=.(shift.?jis|x-sjis|windows-31j|c
 
 
 def elements(document: Document, *names: str) -> Iterator[Element]:
-    """Each complete element of those names, in any namespace. It is freed once the next is asked for."""
+    """Yields each complete element of those names, in any namespace.
+
+    An element is freed once the next is asked for.
+    """
     document.rewind()
     chunk = document.read(_CHUNK_BYTES).lstrip(b" \t\r\n")
     if b"<!DOCTYPE" in chunk.replace(b"\0", b""):
@@ -73,7 +76,7 @@ def local_name(element: Element) -> str:
 
 
 def field(record: Element, name: str, parse: Callable[[str], T]) -> T | None:
-    """A child's value; None where it is absent or empty."""
+    """Returns the parsed value of the record's child of that name, or None if it is absent or empty."""
     children = list(record.iterchildren(f"{{*}}{name}"))
     if len(children) > 1:
         raise refusal_at(children[1], msg("It appears twice."))

@@ -35,14 +35,14 @@ _MONTH_AND_DAY = re.compile(r"([0-9]{1,2})[/月]([0-9]{1,2})日?(?: ?\(.{1,3}\))
 
 @functools.lru_cache(maxsize=1024)
 def split_unit(title: str) -> tuple[str, str]:
-    """A heading without its unit, and the unit in lower case or else nothing."""
+    """Splits a heading into its words and its unit, which is in lower case, or empty if it has none."""
     spelled = cells.normalized(title).replace("_", " ")
     found = _UNIT.search(spelled)
     return (spelled[: found.start()], found[1].lower()) if found else (spelled, "")
 
 
 def name_for(title: str) -> str | None:
-    """The column that a heading stands for, among those that utilities word in many ways."""
+    """Returns the column that a heading stands for, among those that utilities word in many ways."""
     words, unit = split_unit(title)
     if unit and not unit.endswith("h"):
         return None
@@ -68,7 +68,7 @@ class Titles:
         self.day = functools.lru_cache(maxsize=4096)(self._day)
 
     def point(self) -> str | None:
-        """None unless they name exactly one."""
+        """Returns the supply point that the title rows name, or None unless they name exactly one."""
         found = set()
         for text in self._values("地点(?:特定)?番号|supply.?point(?: number)?", "[0-9][-0-9 ]*"):
             with contextlib.suppress(Refusal):
@@ -76,12 +76,18 @@ class Titles:
         return found.pop() if len(found) == 1 else None
 
     def unit(self) -> str:
-        """Of several, the one for energy: the others are for demand."""
+        """Returns the unit that the title rows name.
+
+        Of several, it takes the one for energy: the others are for demand.
+        """
         found = {text.lower() for text in self._values("単位|unit", "[km]?wh?(?![a-z])")}
         return max(found, key=lambda unit: (unit.endswith("h"), unit == "kwh", unit), default="")
 
     def refuse_unread_multipliers(self) -> None:
-        """One that is passed over would bill a fraction of the usage."""
+        """Refuses a meter multiplier that the header or title rows name, but that would not be applied.
+
+        One that is passed over would bill a fraction of the usage.
+        """
         table = self.table
         advice = msg(
             "If the values are still to be multiplied, give it in a column named 乗率. Otherwise delete it."
@@ -110,7 +116,7 @@ class Titles:
                 yield found[1].strip()
 
     def _day(self, text: str) -> date:
-        """A date without its year takes it from a period in the titles."""
+        """Parses a date. One without its year takes it from a period in the title rows."""
         if parts := _MONTH_AND_DAY.fullmatch(cells.normalized(text)):
             for line in self.lines:
                 if len(ends := _FULL_DATE.findall(line)) == 2:

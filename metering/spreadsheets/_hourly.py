@@ -30,7 +30,7 @@ def refusal(row: Row, column: str | None = None) -> Refusal:
 
 @functools.lru_cache(maxsize=65536)
 def is_an_hour(text: str) -> bool:
-    """Such as 0:00-1:00, 0:00-0:59, 0-1時 or 0時台."""
+    """Returns whether the text names a whole hour, such as 0:00-1:00, 0:00-0:59, 0-1時 or 0時台."""
     spelled = split_unit(text)[0]
     if parts := _RANGE.fullmatch(spelled):
         return (int(parts[2]) - int(parts[1])) % _HOURS_A_DAY == (parts[3] != "59")
@@ -38,7 +38,7 @@ def is_an_hour(text: str) -> bool:
 
 
 def are_hours(labels: Collection[str]) -> bool:
-    """Whether these are all the labels of a day, and they count its hours."""
+    """Returns whether the labels are those of a whole day, counted in hours."""
     return _HOURS_A_DAY <= len(labels) <= _HOURS_A_DAY + 1 and all(map(_names_an_hour, labels))
 
 
@@ -49,12 +49,15 @@ def _names_an_hour(label: str) -> bool:
 
 @functools.lru_cache(maxsize=65536)
 def is_bare_number(text: str) -> bool:
-    """A time code, or else the number of an hour."""
+    """Returns whether the text is a number of one or two digits: a time code, or else an hour."""
     return bool(re.fullmatch(r"[0-9]{1,2}(?:\.0)?", cells.normalized(text)))
 
 
 def first_hourly(moments: NDArray[np.int32], *, least: int) -> int | None:
-    """The position of the first moment on a day that steps by the hour `least` times, and never by less."""
+    """Returns the position of the first moment on an hourly day, or None if there is no such day.
+
+    A day is hourly if it steps by the hour at least `least` times, and never by less.
+    """
     distinct = np.unique(moments)
     days, steps = distinct[:-1] // HALF_HOURS_A_DAY, np.diff(distinct)
     is_within_day = days == distinct[1:] // HALF_HOURS_A_DAY

@@ -23,7 +23,10 @@ _MOST_MULTIPLIER = 10**6
 
 class Values:
     def __init__(self, table: Table, columns: Sequence[str], *, titled_unit: str) -> None:
-        """`columns` hold the usage. A unit in their headings outranks the one in the title rows."""
+        """Finds the unit of `columns`, which hold the usage.
+
+        A unit in their headings outranks the one in the title rows.
+        """
         self.table, self.columns = table, columns
         self.multipliers: set[Decimal] = set()
         self.first_without_multiplier: dict[str, Row] = {}
@@ -34,7 +37,7 @@ class Values:
         self.unit = self._only_unit(header, self.headed_units or {titled_unit or "kwh"})
 
     def data_rows(self, rows: Iterable[Row], time_columns: Sequence[str]) -> Iterator[Row]:
-        """Leaves out rows of units, totals and statistics, and footnotes."""
+        """Yields the rows of half hours, leaving out rows of units, totals and statistics, and footnotes."""
         last = None
         for row in rows:
             last = row if self._is_data(row, [row.text(column) for column in time_columns]) else None
@@ -47,7 +50,7 @@ class Values:
             last.warn(msg("No line break follows it, so its last value may be cut off."))
 
     def parser_for(self, row: Row) -> Callable[[str], int]:
-        """From the text of one of the row's values to Wh."""
+        """Returns a parser from the text of one of the row's values to Wh."""
         factor = row.get("unit", _kwh_in) or _KWH_IN[self.unit]
         if "multiplier" in self.table.positions:
             if multiplier := row.get("multiplier", _multiplier):
@@ -75,7 +78,10 @@ class Values:
             self._check_total(self.totals[0], added_wh)
 
     def _check_total(self, row: Row, added_wh: int) -> None:
-        """Only a warning: a utility may total values that it has not yet rounded."""
+        """Warns if the row's total differs from the sum of the half hours.
+
+        It is only a warning: a utility may total values that it has not yet rounded.
+        """
         with contextlib.suppress(Refusal):
             stated = sum(cells.number(row.text(column)) for column in self.columns) * _KWH_IN[self.unit]
             added = Decimal(added_wh).scaleb(-WH_DECIMALS)
@@ -115,7 +121,7 @@ class Values:
 
 @functools.lru_cache(maxsize=65536)
 def _label(text: str) -> str:
-    """What kind of row a cell announces, if any."""
+    """Returns the kind of row that a cell announces: "total", "other" (a statistic or footnote) or ""."""
     words = split_unit(text)[0].strip(" :()[]【】<>")
     if _TOTAL.search(words) or _TOTAL.search(re.sub(r"\s", "", words)):
         return "total"

@@ -59,10 +59,11 @@ class Series:
     wh: "array[int]" = field(default_factory=lambda: array("i"))
     row_numbers: "array[int]" = field(default_factory=lambda: array("i"))
     power_factors: dict[int, Decimal] = field(default_factory=dict)
-    """By position in `moments`."""
+    """The power factors, by position in `moments`."""
 
 
 def lacking(names: set[str]) -> list[str]:
+    """Returns the columns that a header with these names still needs."""
     if _is_wide(names):
         return [] if names & set(_DATE_COLUMNS) else ["date"]
     when = [] if names & set(_TIME_COLUMNS) else ["date", "time"]
@@ -70,7 +71,10 @@ def lacking(names: set[str]) -> list[str]:
 
 
 def _lacking_in_grid(names: set[str]) -> list[str]:
-    """A grid of days by half hours, either way round, whose first column may have no heading."""
+    """Returns the columns that a header still needs to be that of a grid of days by half hours.
+
+    The grid may be either way round, and its first column may have no heading.
+    """
     least_dates = 1 if names & set(_TIME_COLUMNS) else _LEAST_DATES
     return [] if _is_wide(names) or sum(map(is_date, names)) >= least_dates else ["date"]
 
@@ -174,7 +178,10 @@ class Sheet:
         return starts
 
     def _read_long(self, entries: Iterator[tuple[Row, str, date | None]]) -> None:
-        """Each entry is a row, the column of its usage, and the day if that column's heading gives it."""
+        """Reads the long form into `series`.
+
+        Each entry is a row, the column of its usage, and the day if that column's heading gives it.
+        """
         if (first := next(entries, None)) is None:
             return
         column = self._time_column(first[0])
@@ -222,14 +229,17 @@ class Sheet:
                 series.moments = array("i", (evidence.start_of(end) for end in series.moments))
 
     def _time_column(self, first: Row) -> str:
-        """A column such as 時間帯 may name a price band, while another holds the time."""
+        """Returns the column that holds the time, judging by the first row.
+
+        A column such as 時間帯 may name a price band, while another holds the time.
+        """
         present = self._present(_TIME_COLUMNS)
         if any(map(str.isdigit, first.text(present[0]))):
             return present[0]
         return next((name for name in present if ":" in cells.normalized(first.text(name))), present[0])
 
     def _check_end(self, row: Row, start: Time) -> bool:
-        """Returns whether the row states its end."""
+        """Refuses an end that is not 30 minutes after the start. Returns whether the row states its end."""
         if _hourly.is_an_hour(f"{row.text('start').split()[-1]}-{(row.text('end').split() or [''])[-1]}"):
             raise _hourly.refusal(row, "end")
         end = row.get("end", times.parse_time)
@@ -260,7 +270,10 @@ class Sheet:
         return stamp.day if stamp else None
 
     def _add(self, row: Row, day: date | None, values: dict[int, int | None]) -> Series | None:
-        """Without any point the values go under an empty number, so that their own faults are told first."""
+        """Adds a row's values to its point's series and returns that, or None if the row has a problem.
+
+        Without any point the values go under an empty number, so that their own faults are told first.
+        """
         is_needed = not self.point and "supply_point" in self.table.positions
         number = row.get("supply_point", _number, required=is_needed) or self.point or ""
         if self.point and number != self.point:
@@ -298,7 +311,10 @@ class _Evidence:
             self.wrapped_count += series.moments[-2:][0] - series.moments[-1] == HALF_HOURS_A_DAY - 1
 
     def edge(self, points: dict[str, Series]) -> Edge | None:
-        """Only 24:00, or times that make whole days under one reading, settle it."""
+        """Returns whether bare times are starts or ends, or None if the rows do not show it.
+
+        Only 24:00, or times that make whole days under one interpretation, settle it.
+        """
         if self.has_24:
             return None if self.midnight_count else "end"
         if self._is_wrapped:

@@ -1,4 +1,4 @@
-"""From a spreadsheet to runs of days. A run stays within a calendar month, and has one power factor."""
+"""Reads a spreadsheet into runs of days. A run stays within a calendar month, and has one power factor."""
 
 import contextlib
 import functools
@@ -21,7 +21,7 @@ from metering.spreadsheets import _headings, forms, times
 def read(
     content: BinaryIO, *, point: str | None, edge: times.Edge | None
 ) -> tuple[list[Record], list[Message]]:
-    """The records, and notes for whoever imports them."""
+    """Reads a spreadsheet, and returns its records and the notes for whoever imports them."""
     table, rows = _table(content)
     sheet = forms.Sheet(table, point, edge)
     sheet.read(rows)
@@ -34,7 +34,10 @@ def read(
 
 
 def _table(content: BinaryIO) -> tuple[Table, Iterator[Row]]:
-    """A header that names its columns comes first, since a title row may look like a bare grid's."""
+    """Finds the spreadsheet's table, and returns it with its rows.
+
+    A header that names its columns is tried first, since a title row may look like a bare grid's header.
+    """
     stream = functools.partial(stream_table, content, forms.COLUMNS, name_for=_headings.name_for)
     try:
         return stream(lacking=forms.lacking, is_own_name=times.is_label)

@@ -38,7 +38,7 @@ class Time(NamedTuple):
 
 @functools.lru_cache(maxsize=65536)
 def parse_time(text: str) -> Time:
-    """A time, a range or a time code, after a date or alone. A date alone is its midnight."""
+    """Parses a time, a range or a time code, after a date or alone. A date alone is its midnight."""
     spelled = cells.normalized(text)
     if parts := _DIGITS_ONLY.fullmatch(spelled):
         spelled = f"{parts[1] or ''} {parts[2]}:{parts[3]}".strip()
@@ -64,7 +64,7 @@ def parse_code(text: str) -> Time:
 
 
 def is_label(title: str) -> bool:
-    """Whether a column's title looks like a half hour, or like an hour."""
+    """Returns whether a column's title looks like a half hour, or like an hour."""
     spelled = split_unit(title)[0]
     forms = (_TIME, _OPEN_RANGE, _CODE, _EXCEL_MIDNIGHT)
     return any(form.fullmatch(spelled) for form in forms) or is_an_hour(title)
@@ -72,7 +72,7 @@ def is_label(title: str) -> bool:
 
 @functools.lru_cache(maxsize=65536)
 def _is_open_range(text: str) -> bool:
-    """Such as 13:00~, which does not say how long it lasts."""
+    """Returns whether the text is a range such as 13:00~, which does not say how long it lasts."""
     spelled = cells.normalized(text)
     return spelled.endswith(("-", "~", "〜")) or bool(_OPEN_RANGE.fullmatch(spelled))
 

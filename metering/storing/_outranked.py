@@ -22,7 +22,11 @@ _SHORTEST_MONTH = timedelta(days=28)
 
 
 def notes(records: Sequence[Record], file: ImportedFile, *, is_new: bool) -> list[Message]:
-    """About a file that is stored. The import itself reports the operator's half hours in a new one."""
+    """Returns notes on which half hours of a stored spreadsheet are outranked by other readings.
+
+    For a new file it leaves out those that the operator's half hours outrank, which the import itself
+    reports.
+    """
     counts: Counter[str] = Counter()
     winners: list[Reading] = []
     for batch in db.in_batches(records, _BATCH_SIZE):

@@ -59,7 +59,10 @@ def store_monthly(records: list[Record], file: ImportedFile, name: Name | None) 
 
 
 def store_spreadsheet(records: list[Record], file: ImportedFile) -> Counter[str]:
-    """Leaves out what earlier spreadsheets already say, so that exports may overlap."""
+    """Stores a spreadsheet's records, and returns counts for the summary.
+
+    It leaves out what earlier spreadsheets already say, so that exports may overlap.
+    """
     ids = supply_point_ids({record.number for record in records})
     since = min(record.start_date or record.end_date for record in records)
     stored = queries.readings_since(dict.fromkeys(ids.values(), since))
@@ -114,7 +117,7 @@ def _row(record: Record, supply_point_id: int, file: ImportedFile, name: Name | 
 
 
 def fingerprint_of(reading: Reading) -> int:
-    """What a stored reading's fingerprint should be."""
+    """Returns what a stored reading's fingerprint should be."""
     names = [field.name for field in dataclasses.fields(Record) if field.name != "number"]
     record = Record(reading.supply_point.number, **{name: getattr(reading, name) for name in names})
     if reading.is_from_staff:

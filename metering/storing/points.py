@@ -1,3 +1,5 @@
+"""Finds supply points by number, and creates those that are new."""
+
 from collections.abc import Collection
 
 from core import locks
@@ -6,7 +8,7 @@ from metering.models import SupplyPoint
 
 
 def supply_point_ids(numbers: Collection[str]) -> dict[str, int]:
-    """Creates the points that are new."""
+    """Returns the id of each supply point by its number, creating the points that are new."""
 
     def known() -> dict[str, int]:
         return dict(SupplyPoint.objects.filter(number__in=numbers).values_list("number", "id"))

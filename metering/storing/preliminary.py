@@ -20,7 +20,7 @@ _BATCH_SIZE = 1000
 
 
 def store(document: Document, *, update_number: int, tick: Callable[[], None]) -> int:
-    """Returns the number of meters.
+    """Merges a preliminary document into the stored days, and returns the number of meters.
 
     A day's file lists every point under each time code. PostgreSQL regroups it, so memory stays flat.
     """
@@ -44,7 +44,10 @@ def store(document: Document, *, update_number: int, tick: Callable[[], None]) -
 
 @transaction.atomic
 def delete_superseded() -> None:
-    """The days that the operator has confirmed without a gap, where nothing shows them any more."""
+    """Deletes the preliminary days that the operator has confirmed without a gap.
+
+    Nothing shows them any more.
+    """
     locks.take(Lock.PRELIMINARY_READINGS)
     of_point = Reading.objects.filter(supply_point=OuterRef("supply_point"))
     # Wider than the readings that could replace it, since a revision may move the closing day.
