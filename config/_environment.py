@@ -33,7 +33,7 @@ class Environment(environ.Env):
 
 
 def web_address(name: str, url: str) -> str:
-    """Without a slash at its end."""
+    """Checks an HTTP or HTTPS URL, and returns it without a slash at its end."""
     url = url.strip().rstrip("/")
     parts = _split(name, url, ("https", "http"))
     if parts.username is not None or parts.query:
@@ -53,7 +53,10 @@ def database(url: str) -> dict[str, Any]:
 
 
 def redis_url(url: str) -> str:
-    """With TLS, it says to verify the server, which Celery would otherwise not do."""
+    """Checks and returns the Redis URL.
+
+    With TLS, it adds options to verify the server, which Celery would otherwise not do.
+    """
     name, url = "REDIS_URL", url.strip()
     parts = _split(name, url, ("redis", "rediss", "unix"), without_host=("unix",))
     if parts.scheme == "unix":

@@ -1,4 +1,4 @@
-"""Django REST framework and its OpenAPI schema."""
+"""Settings for Django REST framework and its OpenAPI schema."""
 
 REST_FRAMEWORK: dict[str, object] = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.access.BearerAuthentication"],

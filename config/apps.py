@@ -1,3 +1,5 @@
+"""The app configuration, which loads Celery and connects its signals."""
+
 from celery import signals
 from django.apps import AppConfig
 

@@ -65,7 +65,7 @@ app.conf.beat_schedule = {
 
 
 class EagerScheduler(beat.Scheduler):
-    """Keeps no state, and runs every task as it starts, so that a schedule that was down catches up."""
+    """A scheduler that keeps no state, and runs every task at start-up to catch up after downtime."""
 
     def setup_schedule(self) -> None:
         super().setup_schedule()

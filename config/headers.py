@@ -1,4 +1,4 @@
-"""What browsers may load and do on our pages."""
+"""Security headers that say what browsers may load and do on our pages."""
 
 from typing import Any
 from urllib.parse import urlsplit
@@ -30,7 +30,10 @@ _UNUSED_FEATURES = ("camera", "display-capture", "geolocation", "microphone", "p
 
 
 class BrowserPolicyMiddleware(CSPMiddleware):
-    """A view that needs more says so with `csp.decorators.csp_update`."""
+    """Sets the Content-Security-Policy and Permissions-Policy headers.
+
+    A view that needs a wider policy says so with `csp.decorators.csp_update`.
+    """
 
     def get_policy_parts(
         self, request: HttpRequest, response: HttpResponseBase, report_only: bool = False

@@ -14,14 +14,14 @@ def home() -> Path:
 
 
 def folder(name: str) -> Path:
-    """A folder in the home that only its owner can read, created on first use."""
+    """Returns a folder in the home that only its owner can read, creating it on first use."""
     path = home() / name
     path.mkdir(mode=0o700, parents=True, exist_ok=True)
     return path
 
 
 def secret_key() -> str:
-    """This installation's own signing key, made on first use."""
+    """Returns this installation's own signing key, making it on first use."""
     path = folder("keys") / "secret_key"
     if not path.exists():
         draft = path.with_suffix(f".{os.getpid()}")
@@ -42,7 +42,7 @@ def made_here(key: str) -> bool:
 
 
 def mark_as_demo(key: str) -> None:
-    """So that production can refuse a key that was made for trying things out."""
+    """Marks a key that was made here as having served the demo, so that production can refuse it."""
     if made_here(key):
         _demo_mark(key).touch()
 

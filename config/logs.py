@@ -37,7 +37,7 @@ _TASK_VALUES = ("exc", "return_value", "args", "kwargs")
 
 
 def configuration(log_format: str, *, debug: bool) -> dict[str, Any]:
-    """For `LOGGING`. While debugging, which production refuses, nothing is left out."""
+    """Returns the `LOGGING` setting. While debugging, which production refuses, nothing is left out."""
     if log_format not in FORMATS:
         raise ImproperlyConfigured(f"KENSHIN_LOG_FORMAT is {log_format!r}; it must be json or text.")
     verbatim = {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}
@@ -61,13 +61,19 @@ def configuration(log_format: str, *, debug: bool) -> dict[str, Any]:
 
 
 def keep_for_celery(loglevel: int | str | None = None, **_: object) -> None:
-    """Receives Celery's `setup_logging`, without which it puts its own handlers in the place of ours."""
+    """Sets the log levels when Celery sends `setup_logging`.
+
+    Without a receiver for that signal, Celery puts its own handlers in the place of ours.
+    """
     for name in ("celery", "kenshin.events"):
         logging.getLogger(name).setLevel(loglevel or logging.WARNING)
 
 
 class Formatter(logging.Formatter):
-    """A record may bring numbers of its own, as `extra={"facts": {...}}`."""
+    """Formats a record as JSON or text, with personal data masked.
+
+    A record may bring numbers of its own, as `extra={"facts": {...}}`.
+    """
 
     def __init__(self, log_format: str) -> None:
         super().__init__()
@@ -89,7 +95,7 @@ class Formatter(logging.Formatter):
 
 
 class WebLogger(glogging.Logger):  # type: ignore[misc]
-    """For gunicorn's main process, which never reads Django's settings."""
+    """The logger for gunicorn's main process, which never reads Django's settings."""
 
     def setup(self, cfg: Any) -> None:
         super().setup(cfg)
@@ -140,7 +146,7 @@ def _wording(message: Message) -> str:
 
 
 def _name(error: BaseException) -> str:
-    """What kind of error it is, without what it says."""
+    """Returns an error's type, with only those details that hold no personal data."""
     kind = type(error)
     name = kind.__qualname__ if kind.__module__ == "builtins" else f"{kind.__module__}.{kind.__qualname__}"
     details: tuple[object, ...] = ()

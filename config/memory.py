@@ -10,7 +10,10 @@ _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 @contextlib.contextmanager
 def starting_up() -> Iterator[None]:
-    """What is loaded in here lives as long as the process."""
+    """Pauses garbage collection during start-up, and then freezes what was loaded.
+
+    Those objects live as long as the process.
+    """
     gc.disable()
     try:
         yield

@@ -59,7 +59,10 @@ def scheduler(log_level: str = "info") -> list[str]:
 def running(
     commands: Sequence[list[str]], *, env: Mapping[str, str] | None = None, pass_fds: Sequence[int] = ()
 ) -> Iterator[list[Process]]:
-    """`pass_fds` go to the first command."""
+    """Starts the commands, yields their processes, and stops them on exit.
+
+    Only the first command inherits `pass_fds`.
+    """
     inherited = {**os.environ, "KENSHIN_HOME": str(home()), "KENSHIN_INBOX": str(settings.KENSHIN_INBOX)}
     inherited["KENSHIN_LOG_FORMAT"] = settings.KENSHIN_LOG_FORMAT
     processes: list[Process] = []
@@ -99,7 +102,10 @@ def run_together(commands: Sequence[list[str]]) -> int:
 
 
 def _end_with_parent() -> Callable[[], object] | None:
-    """On Linux, even a command that is killed outright takes its processes with it."""
+    """Returns a `preexec_fn` that ends a child when its parent dies, or None except on Linux.
+
+    With it, even a command that is killed outright takes its processes with it.
+    """
     if sys.platform != "linux":
         return None
     prctl = ctypes.CDLL(None).prctl

@@ -1,4 +1,7 @@
-"""Production is any installation with a public address. It refuses to start with what the demo made known."""
+"""Refuses to start in production with unsafe settings, or with the demo's keys, passwords or data.
+
+Production is any installation with a public address.
+"""
 
 import re
 import sys
@@ -27,7 +30,7 @@ _CANNOT_BOOT = 3
 
 
 def obstacles() -> list[Message]:
-    """Why this installation must not start, under a heading; nothing if it may."""
+    """Returns the reasons why this installation must not start, under a heading, or an empty list."""
     if not settings.KENSHIN_IS_PRODUCTION:
         return []
     found = list(_in_settings()) or list(_in_database())
@@ -36,7 +39,11 @@ def obstacles() -> list[Message]:
 
 
 def exit_if_unsafe(**_: object) -> None:
-    """For gunicorn and Celery, however they were started. Celery would log an exception and carry on."""
+    """Prints the obstacles and exits, if there are any.
+
+    Both gunicorn and Celery call it, however they were started. It exits because Celery would log an
+    exception and carry on.
+    """
     if found := obstacles():
         print(*found, sep="\n", file=sys.stderr)
         sys.exit(_CANNOT_BOOT)

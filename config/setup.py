@@ -1,4 +1,4 @@
-"""Setting a database up."""
+"""Sets a database up: migrations, roles, the shipped plans and an example retailer."""
 
 from django.core.management import call_command
 from django.utils import timezone
@@ -10,7 +10,7 @@ from core.roles import install_roles
 
 
 def migrate() -> None:
-    """Safe to run from several processes at once."""
+    """Migrates the database and installs the staff roles. It is safe in several processes at once."""
     with locks.migrating():
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
         install_roles()
@@ -21,7 +21,7 @@ def add_plans() -> int:
 
 
 def add_example_retailer() -> Retailer:
-    """Leaves a retailer that already exists as it is."""
+    """Returns the retailer, creating a fictional one if there is none."""
     example = {
         "name": "見本でんき株式会社（架空）",
         "registration_number": "T9000000000000",

@@ -1,3 +1,5 @@
+"""The WSGI entry point, which also starts the embedded services and runs the production checks."""
+
 import os
 
 from django.core.wsgi import get_wsgi_application

@@ -1,3 +1,5 @@
+"""The app configuration that points Django at the `templates` folder."""
+
 from pathlib import Path
 
 from django.apps import AppConfig

@@ -1,4 +1,4 @@
-"""Writing and opening the file."""
+"""Writes and opens a backup's zip file."""
 
 import contextlib
 import hashlib
@@ -33,7 +33,7 @@ _DAMAGE = (
 
 @contextlib.contextmanager
 def writing(path: Path) -> Iterator[zipfile.ZipFile]:
-    """Only its owner can read it, and it gets its name once all of it is on the disk."""
+    """Yields a new zip file that only its owner can read. It gets its name once all of it is on the disk."""
     handle, name = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name[:40]}.", suffix=".partial")
     try:
         with os.fdopen(handle, "wb") as file:
@@ -60,7 +60,7 @@ def check_unused(path: Path) -> None:
 
 @contextlib.contextmanager
 def reading(path: Path) -> Iterator[tuple[Manifest, IO[bytes]]]:
-    """The manifest and the dump, once all of the dump has been read and found whole."""
+    """Yields a backup's manifest and dump, once all of the dump has been read and its checksum verified."""
     with contextlib.ExitStack() as opened:
         try:
             file = opened.enter_context(path.open("rb"))

@@ -1,4 +1,4 @@
-"""Running a pg_dump that suits the server."""
+"""Dumps the database with a pg_dump that suits the server."""
 
 import hashlib
 import os
@@ -45,7 +45,7 @@ def dump(into: IO[bytes]) -> str:
 
 
 def _program() -> Path:
-    """The oldest that can read this server, since its SQL suits the most servers."""
+    """Returns the oldest pg_dump that can read this server, since its SQL suits the most servers."""
     needed = server_version()
     usable = [(major, path) for path in _installed() if (major := major_version(path)) >= needed]
     if not usable:
@@ -63,7 +63,10 @@ def _installed() -> Iterator[Path]:
 
 
 def _environment() -> dict[str, str]:
-    """This connection's own settings. Any user can read a command line, so none goes there."""
+    """Returns pg_dump's environment, with this connection's own settings.
+
+    They are kept off the command line, which any user can read.
+    """
     options = connection.connection.pgconn.info
     chosen = {
         os.fsdecode(option.envvar): os.fsdecode(option.val)

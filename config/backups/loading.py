@@ -30,7 +30,7 @@ def clear() -> None:
     ours = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
     names = ", ".join(map(quoted, found))
     with connection.cursor() as cursor:
-        # Looked at before the lock too, which would stop a database that is in use.
+        # Checked before the lock too, because taking the lock would stop a database that is in use.
         _check_empty(found, ours)
         cursor.execute(f"LOCK TABLE {names}")
         _check_empty(found, ours)

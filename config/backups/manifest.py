@@ -41,7 +41,7 @@ class Books(BaseModel):
         )
 
     def differences(self, other: "Books") -> list[str]:
-        """The names of the figures that differ."""
+        """Returns the names of the figures that differ."""
         ours, theirs = (
             books.rows | books.ledger_yen | {"invoiced_yen": books.invoiced_yen} for books in (self, other)
         )

@@ -1,3 +1,5 @@
+"""Backs up and restores the database, and resumes collecting after a restore."""
+
 from datetime import datetime
 from pathlib import Path
 
@@ -18,7 +20,11 @@ _LEAST_GAP = 1_000_000
 
 
 def back_up(path: Path, *, now: datetime) -> Manifest:
-    """The manifest and the dump are of one moment, whatever commits meanwhile. Nothing waits for it."""
+    """Writes a backup to a new file, and returns its manifest.
+
+    The manifest and the dump come from one snapshot, whatever commits meanwhile. Other work does not wait for
+    it.
+    """
     archive.check_unused(path)
     with db.snapshot():
         _take_as_long_as_needed()
@@ -46,7 +52,10 @@ def back_up(path: Path, *, now: datetime) -> Manifest:
 
 
 def restore(path: Path, *, now: datetime) -> Manifest:
-    """Loads and compares in one transaction, and then migrates to this release."""
+    """Loads and verifies a backup in one transaction, and then migrates it to this release.
+
+    It also skips ids that may have been used since, and pauses collecting.
+    """
     manifest = load(path)
     with connection.cursor() as cursor:
         cursor.execute("ANALYZE")
@@ -58,12 +67,15 @@ def restore(path: Path, *, now: datetime) -> Manifest:
 
 
 def resume_collecting(*, now: datetime) -> bool:
-    """False if no restore had paused it."""
+    """Ends the pause in collecting that follows a restore. Returns False if no restore had paused it."""
     return bool(Restoration.objects.unreconciled().update(reconciled_at=now))
 
 
 def _skip_numbers(manifest: Manifest, *, now: datetime) -> None:
-    """Ids are on invoices and receipts, and in links, that went out after the backup."""
+    """Advances the id sequences past any id that may have been used since the backup.
+
+    Such ids are on invoices and receipts, and in links, that have already gone out.
+    """
     days = abs(now - manifest.created_at).days + 1
     gap = _LEAST_GAP + days * manifest.books.rows["contracts_contract"]
     with connection.cursor() as cursor:
@@ -75,7 +87,10 @@ def _skip_numbers(manifest: Manifest, *, now: datetime) -> None:
 
 
 def load(path: Path) -> Manifest:
-    """Leaves the database as the backup's own release had it, or else as it was."""
+    """Loads a backup without migrating it, and checks it against its manifest.
+
+    The database is left as the backup's own release had it, or unchanged if anything fails.
+    """
     try:
         with archive.reading(path) as (manifest, dump), transaction.atomic():
             _take_as_long_as_needed()

@@ -102,7 +102,10 @@ def _billing(now: datetime, *, may_remember: bool) -> Iterator[Metric]:
 
 
 def _due(now: datetime, *, may_remember: bool) -> int:
-    """The one figure that reads every contract."""
+    """Returns how many contracts are due and not held, from the cache if allowed.
+
+    It is the only metric that reads every contract.
+    """
     today = timezone.localdate(now)
     key = f"due-and-not-held:{today}"
     if may_remember:

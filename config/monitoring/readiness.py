@@ -19,7 +19,10 @@ _PATIENCE_SECONDS = 2
 
 
 def is_ready() -> bool:
-    """The cause goes to the log, since anyone may ask."""
+    """Returns whether the database is migrated and Redis answers.
+
+    The cause of a failure goes only to the log, since anyone may call the probe.
+    """
     try:
         if not _required_migrations() <= _applied_migrations():
             logger.warning("Not ready: the database is not set up for this release. Run the init command.")
@@ -47,7 +50,10 @@ def _required_migrations() -> set[tuple[str, str]]:
 
 
 def _applied_migrations() -> set[tuple[str, str]]:
-    """On a connection of its own: the pages' connections wait for as long as it takes."""
+    """Returns the applied migrations, read on a connection of its own with short timeouts.
+
+    The pages' connections would wait for as long as it takes.
+    """
     limits = {"connect_timeout": _PATIENCE_SECONDS, "tcp_user_timeout": _PATIENCE_SECONDS * 1000}
     parameters: dict[str, Any] = connection.get_connection_params() | limits
     with psycopg.connect(**parameters) as probe:

@@ -32,7 +32,10 @@ def _key(name: str) -> str:
 
 
 class TaskWatch(logging.Handler):
-    """A task that cannot do its work logs why and returns, so one that warned has not succeeded."""
+    """Records the success of each task that ends without logging a warning.
+
+    A task that cannot do its work logs why and returns, so one that warned has not succeeded.
+    """
 
     def __init__(self) -> None:
         super().__init__(logging.WARNING)

@@ -12,7 +12,11 @@ from metering.models import Reading
 
 
 def count_due_and_not_held(*, on: date) -> int:
-    """Contracts that stand alike are counted together, and the bill run's own rule is asked once for each."""
+    """Counts the contracts that are due for a bill and have no open hold.
+
+    Contracts with the same dates are counted together, and the bill run's own rule is asked once for each
+    group.
+    """
     announced = Reading.objects.filter(
         supply_point=OuterRef("supply_point"), end_date=OuterRef("since"), next_reading_date__isnull=False
     ).order_by("-update_number", "-pk")

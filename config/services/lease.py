@@ -50,7 +50,7 @@ class Lease:
             self._start_keeper()
 
     def release(self) -> None:
-        """Leaves; the last command to leave waits until the server has stopped."""
+        """Gives up the lease. The last command to do so waits until the server has stopped."""
         if os.getpid() != self._owner:
             return
         with open_lock(self._server, "door") as door:

@@ -1,4 +1,4 @@
-"""PostgreSQL refuses to run as root. This finds a way to run it anyway with the least change to the host."""
+"""Launches PostgreSQL, which refuses to run as root, with the least change to the host."""
 
 import os
 import pwd

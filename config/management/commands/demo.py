@@ -83,7 +83,10 @@ class Command(KenshinCommand):
 
 
 def _reserve(port: int) -> socket.socket:
-    """Bound at once, so that a busy port is reported early; it accepts nobody until pages are served."""
+    """Returns a socket bound to the port, so that a busy port is reported early.
+
+    It accepts no connections until pages are served.
+    """
     listener = socket.socket()
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
