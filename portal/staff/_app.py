@@ -1,3 +1,5 @@
+"""The app configuration that installs the staff's admin site."""
+
 from django.contrib.admin import apps
 
 

@@ -16,7 +16,10 @@ def _plural(model: str) -> str:
 
 
 def _screen(model: str, icon: str, title: Any = None, *, route: str = "") -> dict[str, Any]:
-    """Shown to those who may see the model. By default it is the model's list, under the model's name."""
+    """Returns a menu item that is shown to those who may see the model.
+
+    By default it links to the model's list, under the model's name.
+    """
     app, name = model.split(".")
     return {
         "title": lazy(_plural, str)(model) if title is None else title,
@@ -133,7 +136,10 @@ def navigation(request: object) -> list[dict[str, Any]]:
 
 @functools.cache
 def _worked_out(language: str) -> list[dict[str, Any]]:
-    """Once for each language, since Unfold reads every lazy title and link several times a page."""
+    """Returns the menu with its lazy titles and links evaluated.
+
+    It is cached for each language, since Unfold reads every title and link several times a page.
+    """
 
     def settled(entry: dict[str, Any]) -> dict[str, Any]:
         return {key: str(value) if isinstance(value, Promise) else value for key, value in entry.items()}

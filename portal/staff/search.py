@@ -55,7 +55,11 @@ def _find(request: HttpRequest, text: str) -> Iterator[tuple[type[Model], list[i
 
 
 def _first(ids: QuerySet[Any, Any]) -> list[int]:
-    """In no order, since sorting would read every match. An id comes once for each field that matches."""
+    """Returns the first distinct ids, up to one more than are shown.
+
+    They are in no order, since sorting would read every match. An id comes once for each field that matches,
+    so more are read than are needed.
+    """
     return list(dict.fromkeys(ids[: _MOST_SHOWN * 4]))[: _MOST_SHOWN + 1]
 
 

@@ -27,5 +27,5 @@ class _StaffSite(UnfoldAdminSite):
         ]
 
     def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> Any:
-        """Is lazy, since Django lists every app's screens for each page and the menu never shows them."""
+        """Returns the app list lazily, since Django builds it for each page and the menu never shows it."""
         return lazy(super().get_app_list, list)(request, app_label)

@@ -1,3 +1,5 @@
+"""The screen that lists ledger entries."""
+
 from collections.abc import Iterator
 
 from django.contrib import admin

@@ -78,7 +78,10 @@ class ReportScreen(ReadOnlyScreen):
         return self._page(request, "admin/billing/report.html", report.title, context)
 
     def pint_view(self, request: HttpRequest, pk: int) -> HttpResponse:
-        """It shows no more than the invoice's own page, so it takes that page's permission."""
+        """Asks for the Peppol IDs, and downloads an invoice as JP PINT XML.
+
+        It shows no more than the invoice's own page, so it takes that page's permission.
+        """
         self._require(may_view(request, Invoice))
         invoice = get_object_or_404(pint.loaded(Invoice.objects.all()), pk=pk)
         form = EndpointForm(request.POST if request.method == "POST" else None, request=request)

@@ -18,12 +18,12 @@ _FIELD = "_once"
 
 
 def token_for(request: HttpRequest) -> str:
-    """For the form's hidden field. Each opening of a form has its own."""
+    """Returns the token for a form's hidden field. Each opening of a form has its own."""
     return request.POST.get(_FIELD) or uuid.uuid4().hex
 
 
 def earlier_answer(request: HttpRequest) -> HttpResponseRedirect | None:
-    """Where this very form led when it was sent before, if it was."""
+    """Returns a redirect to where this very form led when it was sent before, or None if it was not."""
     digest = _digest(request)
     known = Submission.objects.filter(pk=digest).first() if digest else None
     if known is None:
@@ -33,7 +33,10 @@ def earlier_answer(request: HttpRequest) -> HttpResponseRedirect | None:
 
 
 def carry_out(request: HttpRequest, perform: Callable[[], HttpResponseBase]) -> HttpResponseBase:
-    """Call it in a transaction. Only a form that ends in a redirect counts as carried out."""
+    """Calls `perform` unless this form was already carried out, and returns the response.
+
+    Call it in a transaction. Only a form that ends in a redirect counts as carried out.
+    """
     digest = _digest(request)
     if digest is None:
         return perform()
@@ -47,7 +50,10 @@ def carry_out(request: HttpRequest, perform: Callable[[], HttpResponseBase]) -> 
 
 
 def _digest(request: HttpRequest) -> str | None:
-    """An imported file is known by its own digest."""
+    """Returns a digest of the submitted form, or None if it has no token or has a file.
+
+    An imported file is recognized by its own digest.
+    """
     if not request.POST.get(_FIELD) or request.FILES:
         return None
     sent = [request.user.pk, request.path, sorted(request.POST.lists())]

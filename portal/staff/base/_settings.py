@@ -1,3 +1,5 @@
+"""The base screen for settings that are kept in one row."""
+
 from typing import Any
 
 from django.core.exceptions import PermissionDenied

@@ -26,10 +26,11 @@ Decorator = Callable[[Handler], Callable[..., Any]]
 
 
 def link_action(title: Any, *, path: str, icon: str, permission: str = "") -> Decorator:
-    """For what changes nothing, such as a download. The method takes the request and the record, if any.
+    """Makes a screen's method a button that changes nothing, such as a download.
 
-    It needs leave to view the screen, and `permission` (`app.codename`) if there is one.
-    A `Refusal` becomes a message on the page that has the button.
+    The method takes the request and the record, if any. The user needs permission to view the screen, and
+    `permission` (`app.codename`) if there is one. A `Refusal` becomes a message on the page that has the
+    button.
     """
 
     def decorate(handle: Handler) -> Callable[..., Any]:
@@ -62,10 +63,11 @@ def link_action(title: Any, *, path: str, icon: str, permission: str = "") -> De
 def form_action(
     title: Any, *, path: str, icon: str, permission: str, form: type[ActionForm] = ActionForm, intro: Any = ""
 ) -> Decorator:
-    """For what changes something. GET shows the form; a valid POST calls the method with the request and it.
+    """Makes a screen's method a button that changes something, by way of a form.
 
-    The method runs in a transaction. A `Refusal` undoes it, and is shown on the form.
-    The same form sent twice is carried out once.
+    A GET shows the form, and a valid POST calls the method with the request and the form. The method runs in
+    a transaction. A `Refusal` undoes it, and is shown on the form. The same form sent twice is carried out
+    once.
     """
 
     def decorate(perform: Handler) -> Callable[..., Any]:

@@ -10,7 +10,7 @@ from core.models import AuditEntry
 
 
 def name_the_action(title: object) -> None:
-    """The rest of this request's changes are recorded under this title."""
+    """Sets the title under which the audit trail records the rest of this request's changes."""
     pghistory.context(action=_in_english(title))
 
 

@@ -1,3 +1,5 @@
+"""The list filter that screens use for a record's status."""
+
 from collections.abc import Mapping
 from typing import Any
 

@@ -22,14 +22,14 @@ _FEWEST_DIGITS = 4
 
 
 def points_matching(text: str) -> QuerySet[SupplyPoint, int]:
-    """By the start or the end of the number."""
+    """Returns the ids of the supply points whose number starts or ends with these digits."""
     digits = bare(text)
     ways = [Q(number__startswith=digits), ends_with("number", digits)]
     return ids_where_any(SupplyPoint, ways if digits.isdecimal() and len(digits) >= _FEWEST_DIGITS else [])
 
 
 def invoices_matching(text: str) -> QuerySet[Invoice, int]:
-    """By the start of the number, whose hyphen after the bill month may be left out."""
+    """Returns the ids of invoices whose number starts so. The hyphen after the bill month may be left out."""
     ids, parts = Invoice.objects.values_list("pk", flat=True), re.fullmatch(r"([0-9]{6})([0-9]*)", bare(text))
     return ids.filter(number__startswith="-".join(parts.groups())) if parts else ids.none()
 
@@ -46,12 +46,15 @@ SCANNERS: dict[type[Model], Callable[[str], QuerySet[Any, Any]]] = {Customer: cu
 
 
 def search_term(typed: str) -> str:
-    """No longer than the longest name, and with nothing that PostgreSQL cannot take."""
+    """Returns the typed text, cut to the length of the longest name and to what PostgreSQL can take."""
     return " ".join(typed.replace("\0", "")[:_LONGEST].split()[:_MOST_WORDS])
 
 
 def ids_found(models: Iterable[type[Model]], term: str) -> dict[type[Model], QuerySet[Any, Any]]:
-    """What each model's finder finds, or failing that its scanner. An id may come more than once."""
+    """Returns, by model, the ids that its finder finds, or failing that its scanner.
+
+    An id may come more than once.
+    """
     found = {model: FINDERS[model](term) for model in models}
     scans = {model: ids for model in found if not (ids := _scan(model, term)).query.is_empty()}
     if not scans:
@@ -71,11 +74,14 @@ def _scan(model: type[Model], term: str) -> QuerySet[Any, Any]:
 
 
 def matching(records: QuerySet[Any], fields: Sequence[str], term: str) -> QuerySet[Any]:
-    """A field of a model with a finder stands for that finder. Any other may hold the term anywhere."""
+    """Filters records to those that match the term in any of the fields.
+
+    A field of a model with a finder stands for that finder. Any other may hold the term anywhere.
+    """
     if not fields or not (term := search_term(term)):
         return records
     match list(_conditions(records.model, fields, term)):
-        # Alone, it saves looking up every match a second time.
+        # Applying a single condition directly saves looking up every match a second time.
         case [(paths, only)] if not any(lookup_spawns_duplicates(records.model._meta, p) for p in paths):
             return records.filter(only)
         case several:
@@ -83,7 +89,7 @@ def matching(records: QuerySet[Any], fields: Sequence[str], term: str) -> QueryS
 
 
 def _conditions(model: type[Model], fields: Sequence[str], term: str) -> Iterator[tuple[list[str], Q]]:
-    """Each with the paths that it follows."""
+    """Yields each search condition with the field paths that it follows."""
     found_through, scanned = {}, []
     for field in fields:
         path = field.rpartition("__")[0]
@@ -112,7 +118,10 @@ def _has_words(model: type[Model], fields: Sequence[str], text: str) -> Q:
 
 
 def _spellings(term: str) -> list[str]:
-    """Names are stored as they were written, numbers in half width, and banks' names in half-width kana."""
+    """Returns the spellings in which the term may be stored.
+
+    Names are stored as they were written, numbers in half width, and banks' names in half-width kana.
+    """
     plain = normalized(term)
     katakana = jaconv.hira2kata(plain)
     spellings = {term, plain, katakana, jaconv.z2h(katakana)}

@@ -26,7 +26,10 @@ class BoundedPaginator(Paginator[Any]):
 
     @cached_property
     def first_ids(self) -> list[Any]:
-        """In order. They give both the count and the first page, so a costly filter is worked out once."""
+        """Returns the list's first ids, in order.
+
+        They give both the count and the first page, so a costly filter is worked out once.
+        """
         return list(self.records.values_list("pk", flat=True)[: MOST_COUNTED + 1])
 
     @cached_property

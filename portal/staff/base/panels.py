@@ -28,7 +28,7 @@ class Table:
     template: ClassVar[str] = "admin/kenshin/table.html"
 
     def cells(self) -> list[list[tuple[object, object]]]:
-        """Each row's values with their headers, which a phone shows beside them."""
+        """Returns each row's values with their headers, which a phone shows beside them."""
         return [list(zip(chain(self.headers, repeat("")), row, strict=False)) for row in self.rows]
 
 

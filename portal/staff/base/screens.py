@@ -58,7 +58,7 @@ class Screen(ModelAdmin):
         return [button for button in buttons if self.allows(request, button.method.permission)]
 
     def shown(self, record: Model, name: str) -> object:
-        """A field or a column of this screen."""
+        """Returns the value of a record's field or of a column of this screen, formatted for display."""
         field, _, value = lookup_field(name, record, self)
         if isinstance(value, Model):
             return markup.link(value)
@@ -95,7 +95,7 @@ class Screen(ModelAdmin):
         )
 
     def response_action(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        """A bulk action is audited as a button is, whether it changes records or exports them."""
+        """Runs a bulk action, and audits it as a button is, whether it changes records or exports them."""
         chosen = self.get_actions(request).get(request.POST.get("action", ""))
         if chosen is None:
             return super().response_action(request, *args, **kwargs)
@@ -105,7 +105,7 @@ class Screen(ModelAdmin):
         return response
 
     def history_of(self, record: Model) -> dict[str, Any]:
-        """The filters of the audit entries that make a record's history."""
+        """Returns the filters that select the audit entries of a record's history."""
         return {"table_name": self.opts.db_table, "record_id": record.pk}
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
@@ -146,7 +146,7 @@ class ReadOnlyScreen(Screen):
 
 
 def _by_id(changelist: Any, ids: Sequence[Any]) -> Any:
-    """These of a list's records, loaded and ordered as it would, but without its search and filters."""
+    """Returns these records, loaded and ordered as the list would, but without its search and filters."""
     records = changelist.root_queryset.filter(pk__in=ids).order_by(*changelist.queryset.query.order_by)
     return records if records.query.select_related else changelist.apply_select_related(records)
 
@@ -167,7 +167,7 @@ def may_view(request: HttpRequest, model: type[Model]) -> bool:
 
 
 def history(request: HttpRequest, *, rows: int, more_url: str = "", **filters: object) -> Iterator[Table]:
-    """The latest audit entries that match, as a panel."""
+    """Yields a panel of the latest audit entries that match, if there are any."""
     trail: Any = screen_of(AuditEntry)
     yield from trail.history(request, rows=rows, more_url=more_url, **filters)
 
@@ -175,9 +175,10 @@ def history(request: HttpRequest, *, rows: int, more_url: str = "", **filters: o
 def listing(
     request: HttpRequest, model: type[Model], title: object = None, **filters: object
 ) -> Iterator[Table]:
-    """The first of a model's records that match; no panel if there are none or the user may not see them.
+    """Yields a panel of the first of a model's records that match.
 
-    The filters must also work in the address of the model's list, except for `pk__in`, which shows all.
+    There is no panel if none match or the user may not see them. The filters must also work in the address of
+    the model's list, except for `pk__in`, which shows all.
     """
     if not may_view(request, model):
         return

@@ -1,3 +1,5 @@
+"""The screens for overdue invoices and the dunning settings."""
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -29,7 +31,7 @@ class _DunningSettingsScreen(SettingsScreen):
 
 
 class CaseFilter(admin.SimpleListFilter):
-    """With no choice made, it shows all that is overdue."""
+    """Filters overdue invoices by their dunning status. With no choice made, it shows all that is overdue."""
 
     title = _("status")
     parameter_name = "state"

@@ -1,3 +1,5 @@
+"""The forms for pausing dunning, handing over a debt and recording what a collector took."""
+
 from datetime import date
 from typing import Any
 

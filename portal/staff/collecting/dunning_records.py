@@ -36,7 +36,7 @@ TO_POST = (
     & (Q(invoice__customer__email="") | Q(notice__attempts__gt=0))
     & _envelopes.is_first_in_its_letter()
 )
-"""One step of each letter."""
+"""Selects the letters that must be posted, by one dunning step of each."""
 
 
 def done(request: HttpRequest, record: Any) -> HttpResponse:

@@ -124,7 +124,7 @@ class _NoticeScreen(NoticeScreen):
 def _apply(
     request: HttpRequest, queryset: QuerySet[Notice], title: Any, change: Callable[[Notice], None]
 ) -> None:
-    """To all of them, or to none if one is refused."""
+    """Applies a change to all of the chosen notices, or to none if one is refused."""
     try:
         with transaction.atomic():
             for notice in (chosen := _chosen(queryset)):
@@ -142,7 +142,10 @@ def _apply(
 
 
 def _chosen(queryset: QuerySet[Notice]) -> list[Notice]:
-    """In postal order, with a customer's together."""
+    """Returns the selected notices in postal order, with each customer's together.
+
+    It refuses too many at once, and any dunning letter.
+    """
     in_order = queryset.select_related("customer").order_by("customer__postal_code", "customer", "pk")
     chosen = list(in_order[: MOST_IN_A_RUN + 1])
     if len(chosen) > MOST_IN_A_RUN:
@@ -178,7 +181,10 @@ def _step_of(notice: Notice) -> DunningStep | None:
 
 
 def _check_not_dunning(notice: Notice) -> None:
-    """The ladder counts from its letters, and each is checked against its debt."""
+    """Refuses a notice that is a dunning letter.
+
+    The next dunning steps count from those letters, and each is checked against its debt.
+    """
     if notice.kind in _envelopes.NOTICE_KINDS:
         raise Refusal(
             msg("{reference} is a dunning letter. Use Dunning letters for it.", reference=notice.reference)

@@ -1,3 +1,5 @@
+"""The screens for convenience-store payment slips and their collection agent."""
+
 from collections.abc import Iterator
 from typing import Any
 

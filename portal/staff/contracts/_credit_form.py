@@ -1,3 +1,5 @@
+"""The base form for a charge or credit that may name an earlier invoice."""
+
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -7,7 +9,7 @@ from portal.staff.base.forms import ActionForm, choice_field
 
 
 class CreditForm(ActionForm):
-    """For a sum on a contract that may give back part of an invoice already issued."""
+    """The base form for a sum on a contract that may give back part of an invoice already issued."""
 
     def set_up(self) -> None:
         invoices = self.record.invoices.in_force().order_by("-bill_month", "-pk")

@@ -91,12 +91,12 @@ ADJUSTMENT_LABELS = {
 
 
 def price_text(price: Decimal | tuple[charges.Tier, ...]) -> str:
-    """As it is typed, here and in the contracts file."""
+    """Returns a price or its tiers as they are typed, here and in the contracts file."""
     return "/".join(f"{t.above}:{t.price}" for t in price) if isinstance(price, tuple) else f"{price:f}"
 
 
 def detail_texts(own: Particulars, holidays: Holidays) -> dict[str, str]:
-    """Those of `DETAIL_LABELS` that the contract states, as they are typed."""
+    """Returns the details in `DETAIL_LABELS` that the contract states, as they are typed."""
     texts = {
         "bands": own.bands and bands_text(own.bands, holidays=holidays),
         "band_prices": " ".join(
@@ -114,7 +114,7 @@ def detail_texts(own: Particulars, holidays: Holidays) -> dict[str, str]:
 
 
 def band_prices(own: Particulars) -> dict[str, str]:
-    """The names of the prices of the contract's own bands, each with its band."""
+    """Maps the name of each price of the contract's own time bands to its band."""
     names = own.bands.names if own.bands else []
     return {f"energy_{band}": band for band in names if f"energy_{band}" in own.prices}
 
@@ -125,7 +125,7 @@ class AgreementFields:
     def __init__(
         self, tariffs: Tariffs, current: Agreement | Application | None, *, companions: bool = False
     ) -> None:
-        """Either for the plans that stand alone, or for the companion plans."""
+        """Builds the fields of the plans that stand alone, or with `companions`, of the companion plans."""
         self.current = current
         self.holidays: dict[int, Holidays] = defaultdict(Holidays)
         self.fields: dict[str, forms.Field] = {}

@@ -1,3 +1,5 @@
+"""The screen and forms for entering and deciding applications for supply."""
+
 import copy
 from collections.abc import Iterator
 from typing import Any

@@ -84,7 +84,7 @@ def invoice_settlement(request: HttpRequest, record: Invoice) -> Iterator[Panel]
 def _links(
     request: HttpRequest, customer: Customer, owed: int, steps: list[str], invoice: Invoice | None = None
 ) -> Iterator[tuple[object, object]]:
-    """To the buttons of the customer's account that this user may press."""
+    """Yields a row of links to the actions on the customer's account that this user may take."""
     account, screen = CustomerAccount(pk=customer.pk), screen_of(CustomerAccount)
     assert isinstance(screen, AccountScreen)
     links: list[str] = []

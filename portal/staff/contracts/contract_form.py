@@ -1,3 +1,5 @@
+"""The forms for a contract, its plan and its backup or reserve supply."""
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -49,7 +51,7 @@ class PlanField(forms.ModelChoiceField[Plan]):
 
 
 class PlanForm(ActionForm):
-    """A plan, and the fields that the chosen one needs."""
+    """A form with a choice of plan, and the fields that the chosen one needs."""
 
     plan = PlanField(Plan.objects.none(), label=_("plan"), widget=widgets.UnfoldAdminSelectWidget)
 
@@ -64,7 +66,7 @@ class PlanForm(ActionForm):
             field.label = capfirst(field.label)
 
     def clean(self) -> dict[str, Any]:
-        """What was typed for another plan is hidden, and does not count."""
+        """Drops the errors in other plans' fields, which are hidden and do not count."""
         plan = self.cleaned_data.get("plan")
         for name, plans in self.agreed.plans.items():
             if plan is None or plan.pk not in plans:
@@ -97,7 +99,7 @@ class CompanionForm(PlanForm):
 
 
 class SiteForm(PlanForm):
-    """Who is supplied, and where."""
+    """A plan form that also asks who is supplied, and where."""
 
     customer = ParsedField(customer_numbered, label=_("customer number"))
     supply_point = ParsedField(

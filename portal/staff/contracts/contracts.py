@@ -1,3 +1,5 @@
+"""The contracts screen: its list, a contract's page and that page's menus."""
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -75,7 +77,10 @@ class ContractScreen(LifeActions):
         return super().get_queryset(request).prefetch_related("agreements__plan")
 
     def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        """Backup and reserve supply are offered only where a plan of the contract takes them."""
+        """Returns the buttons that apply to this contract.
+
+        Backup and reserve supply are offered only where a plan of the contract takes them.
+        """
         buttons = super().get_actions_detail(request, object_id)
         contract = self.get_object(request, str(object_id))
         versions = PlanVersion.objects.filter(plan__agreements__contract=contract)

@@ -1,3 +1,5 @@
+"""The customers screen, with its form and panels."""
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -43,7 +45,10 @@ class CustomerForm(forms.ModelForm[Customer]):
         return email
 
     def clean(self) -> None:
-        """As in a file: an invoice keeps these for good, and XML cannot hold a control character."""
+        """Checks the name, kana and address as an imported file's are checked.
+
+        An invoice keeps these for good, and XML cannot hold a control character.
+        """
         for name in self.cleaned_data.keys() & {"name", "kana", "address"}:
             text = self.cleaned_data[name]
             try:
@@ -86,7 +91,7 @@ class CustomerScreen(Screen):
         )
 
     def get_readonly_fields(self, request: HttpRequest, obj: Customer | None = None) -> list[str]:
-        """Invoices and the contracts file name the customer by number."""
+        """Makes a saved customer's number read-only, since invoices and the contracts file refer to it."""
         return ["number"] if obj else []
 
     @admin.display(description=_("customer"))

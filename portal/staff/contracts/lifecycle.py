@@ -1,4 +1,4 @@
-"""The contract page's actions for the steps of its life, and for one-off charges."""
+"""The contract page's actions for the steps of its lifecycle, and for one-off charges."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -34,7 +34,10 @@ def acting(request: HttpRequest) -> dict[str, Any]:
 
 class MenuScreen(ReadOnlyScreen):
     def _get_actions_navigation(self, *args: Any, **kwargs: Any) -> list[Any]:
-        """Unfold's menus are links with no address, which a keyboard cannot reach."""
+        """Makes the action menus usable by keyboard.
+
+        Unfold's menus are links with no address, which a keyboard cannot reach.
+        """
         keys = {"tabindex": "0", "role": "button", "x-on:keydown.enter": "$el.click()"}
         buttons: list[Any] = super()._get_actions_navigation(*args, **kwargs)
         return [button | {"attrs": keys} if "items" in button else button for button in buttons]

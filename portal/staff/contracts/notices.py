@@ -1,3 +1,5 @@
+"""The base screen that lists notices to customers, with the state of their delivery."""
+
 import re
 from collections.abc import Iterator
 
@@ -64,7 +66,7 @@ class DeliveryFilter(StateFilter):
 
 
 class NoticeScreen(ReadOnlyScreen):
-    """`portal.staff.collecting.notices` adds the buttons that print and send."""
+    """The list of notices. `portal.staff.collecting.notices` adds the buttons that print and send."""
 
     brief_display = ["reference", "subject", "state", "sent_at"]
     list_display = ["reference", "subject", "customer", "state", "created_at", "sent_at"]
@@ -74,7 +76,10 @@ class NoticeScreen(ReadOnlyScreen):
     ordering = ["-pk"]
 
     def get_search_fields(self, request: HttpRequest) -> list[str]:
-        """A name in Japanese is no reference or address, and looking in those reads every notice."""
+        """Returns the fields to search, which for a name in Japanese is only the customer's name.
+
+        Such a name is no reference or address, and looking in those reads every notice.
+        """
         is_name = not re.search(r"[0-9A-Za-z@]", normalized(request.GET.get("q", "")))
         return ["customer__name"] if is_name else list(self.search_fields)
 

@@ -95,7 +95,10 @@ class SizeForm(ActionForm):
         self.items = ItemFormSet(self.data if self.is_bound else None, prefix="items")
 
     def rows(self) -> list[ItemForm]:
-        """A row that was removed in the browser comes back empty."""
+        """Returns the equipment rows that are filled in, or else one blank row.
+
+        A row that was removed in the browser comes back empty.
+        """
         return [row for row in self.items if row.has_changed()] or self.items.forms[:1]
 
     def clean(self) -> None:

@@ -152,14 +152,14 @@ class EventForm(ActionForm):
                 )
 
     def clean(self) -> dict[str, Any]:
-        """What was typed for another kind is hidden, and does not count."""
+        """Drops the errors in the fields of other kinds of event, which are hidden and do not count."""
         kind = _KINDS.get(self.cleaned_data.get("kind", ""))
         for name in self.fields.keys() - {"kind", *(kind.needs + kind.may_have if kind else ())}:
             self.errors.pop(name, None)
         return self.cleaned_data
 
     def save(self) -> str:
-        """Returns what happened, in words."""
+        """Records the event, and returns what happened, in words."""
         kind = _KINDS[self.cleaned_data["kind"]]
         given = {name: self.cleaned_data[name] for name in kind.needs + kind.may_have}
         kind.record(given.pop("companion", self.record), **given)
@@ -183,7 +183,7 @@ class WithdrawalForm(ActionForm):
 
 
 def described(record: Recorded) -> tuple[str, str, str]:
-    """Its day, what it is, and its details."""
+    """Returns a record's day, what it is and its details, as text."""
     what: object = capfirst(record._meta.verbose_name)
     details: list[object] = []
     match record:

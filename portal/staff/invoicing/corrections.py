@@ -1,3 +1,5 @@
+"""The screen that resolves corrections, by reissuing the invoice or carrying the difference."""
+
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -61,7 +63,7 @@ _CARRY = Way(
 
 
 class PendingFilter(StateFilter):
-    """Those that are not resolved, unless another choice is made."""
+    """Filters corrections by state. It shows those that are not resolved, unless another choice is made."""
 
     states = {
         "open": (pgettext_lazy("correction", "Not resolved"), Q(resolved_date__isnull=True)),

@@ -131,7 +131,7 @@ class EstimateForm(ActionForm):
 
 
 class _AgainForm(EstimateForm):
-    """For an `Estimate` that has an invoice, whose days stay as they are."""
+    """The form that agrees usage again for an `Estimate` that has an invoice, whose days stay as they are."""
 
     def _set_up_closing_date(self) -> None:
         self.initial["closing_date"] = self.record.end_date

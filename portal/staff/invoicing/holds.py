@@ -1,3 +1,5 @@
+"""The screen for holds, where staff accept doubtful usage or approve an estimate."""
+
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -39,7 +41,7 @@ _ACCEPT = "billing.add_acceptedusage"
 
 
 class OpenFilter(StateFilter):
-    """Open holds, unless another choice is made."""
+    """Filters holds by whether they are resolved. It shows open ones unless another choice is made."""
 
     states = {
         "open": (_("Open holds"), Q(resolved_date__isnull=True)),
@@ -191,7 +193,7 @@ def _preview_of(proposal: operations.Proposal, *more: tuple[object, object]) -> 
 
 
 def _ways_out(hold: Hold) -> Iterator[tuple[object, str, str]]:
-    """Each a label, an address and the permission that it needs."""
+    """Yields each way to end the hold, as a label, an address and the permission that it needs."""
     if hold.may_be_accepted:
         yield _("Accept this usage"), markup.record_url(hold, "accept"), _ACCEPT
         yield _("Change the checks"), markup.list_url(CheckSettings), "billing.change_checksettings"

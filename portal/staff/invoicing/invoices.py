@@ -1,3 +1,5 @@
+"""The invoices screen, with its PDF download and CSV export."""
+
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -130,7 +132,10 @@ def _marked_month(invoice: Invoice) -> str:
 
 
 def _summary(invoice: Invoice) -> Iterator[tuple[object, object]]:
-    """The buyer is as the invoice names them, whatever has changed since."""
+    """Yields the rows of an invoice's summary.
+
+    The buyer is as the invoice names them, whatever has changed since.
+    """
     buyer = invoice.buyer
     yield _("customer"), markup.link(invoice.customer, f"{buyer['number']} {buyer['name']}")
     yield _("supply point number"), markup.link(invoice.contract, points.grouped(buyer["supply_point"]))

@@ -1,3 +1,5 @@
+"""The screen that starts bill runs and shows their progress."""
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -36,7 +38,10 @@ class RunScreen(ReadOnlyScreen):
     actions_list: Any = ("start",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
-        """In subqueries, so that only the runs that are shown have their batches added up."""
+        """Returns the runs with their progress.
+
+        It uses subqueries, so that only the runs that are shown have their batches added up.
+        """
         own = with_progress(BillRun.objects.filter(pk=OuterRef("pk")))
         runs: QuerySet[BillRun] = super().get_queryset(request)
         return runs.annotate(**{name: Subquery(own.values(name)) for name in _SUMS})

@@ -1,3 +1,5 @@
+"""The supply points screen."""
+
 from collections.abc import Iterator
 from typing import Any
 

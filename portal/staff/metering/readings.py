@@ -1,3 +1,5 @@
+"""The screen for meter readings."""
+
 from collections.abc import Iterator
 
 from django.contrib import admin

@@ -1,3 +1,5 @@
+"""The screens for customers' accounts, with refunds, write-offs and waivers, and for payment settings."""
+
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -41,7 +43,7 @@ def payment_form_url(customer: Customer, amount: int, invoice: Invoice | None = 
 
 
 def _applicable_steps(customer_id: int) -> list[str]:
-    """The account's buttons that have something to act on."""
+    """Returns the names of the account's buttons that have something to act on."""
     invoices = Invoice.objects.filter(customer=customer_id)
     applies = {
         "refund": any(operations._refundable(customer_id, on=timezone.localdate())),
@@ -77,11 +79,11 @@ class AccountScreen(ReadOnlyScreen):
         return accounts
 
     def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        """The rest are links on the page, since the header has no room for them."""
+        """Returns only the payment button. The rest are links on the page, since the header has no room."""
         return [each for each in super().get_actions_detail(request, object_id) if each.path == "pay"]
 
     def _links(self, request: HttpRequest, account: Any, steps: Iterable[str], query: str = "") -> list[str]:
-        """To those of these buttons that the user may press."""
+        """Returns links to those of these buttons that the user may press."""
         buttons = {step: getattr(self, step) for step in steps}
         return [
             markup.anchor(markup.record_url(account, step) + query, button.short_description)
@@ -210,6 +212,6 @@ def _done(request: HttpRequest, account: CustomerAccount, outcome: Any) -> HttpR
 
 
 def _arguments(form: ActionForm, *names: str) -> dict[str, Any]:
-    """Those fields, and who is acting when."""
+    """Returns the named fields' values, with today's date and the acting user, as keyword arguments."""
     given = {name: form.cleaned_data[name] for name in names}
     return given | {"on": timezone.localdate(), "by": staff_user(form.request)}

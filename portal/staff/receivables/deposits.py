@@ -1,3 +1,5 @@
+"""The screen for using, returning and reversing security deposits."""
+
 from collections.abc import Iterator
 from typing import Any
 
@@ -40,7 +42,10 @@ class DepositFilter(admin.SimpleListFilter):
 
 
 class _ReleaseReversalForm(ReasonForm):
-    """Carries the release that was the last as it opened, so that a stale form reverses no earlier one."""
+    """The form that reverses a deposit's last release.
+
+    It carries the release that was the last when it opened, so that a stale form reverses no earlier one.
+    """
 
     release = forms.IntegerField(widget=forms.HiddenInput, required=False)
 

@@ -1,3 +1,5 @@
+"""The forms for payments, remittances, refunds, write-offs, waivers and deposits."""
+
 import uuid
 from typing import Any
 
@@ -44,7 +46,7 @@ def text_field(label: Any, *, longest: int = 300, required: bool = True) -> form
 
 
 class OnceForm(ActionForm):
-    """Carries a token, so that sending it twice records once."""
+    """A form for an amount, with a token so that sending it twice records it once."""
 
     token = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4)
     amount = ParsedField(_amount, label=_("Amount in yen"))
@@ -186,7 +188,10 @@ class _MoveForm(ReasonForm):
 
 
 class _FeeForm(OnceForm):
-    """The amount is the gap that was shown, so that a stale form settles no other."""
+    """The form that settles an invoice's shortfall as a bank fee.
+
+    The amount is the gap that was shown, so that a stale form settles no other.
+    """
 
     def set_up(self) -> None:
         short = _bank_fees.left_short(Invoice.objects.filter(customer=self.record.pk))

@@ -26,12 +26,15 @@ _TONES: dict[str, markup.Tone] = {
 
 
 def state_badge(invoice: Any) -> str:
-    """For an invoice from `with_state`."""
+    """Returns the payment status badge of an invoice from `with_state`."""
     return markup.badge(State(invoice.state).label, _TONES.get(invoice.state, "neutral"))
 
 
 def _state_with_debit(invoice: Any, note: DebitNote | None) -> str:
-    """One that only waits for its debit is not called overdue."""
+    """Returns an invoice's payment status badge, with any note on its debit.
+
+    An invoice that only waits for its debit is not called overdue.
+    """
     if note is None:
         return state_badge(invoice)
     is_waiting = invoice.state == State.OVERDUE and note.badge

@@ -1,3 +1,5 @@
+"""The screen for recording, assigning and reversing payments."""
+
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 

@@ -100,7 +100,7 @@ class CustomerStepScreen(ReadOnlyScreen):
         return self.list_display
 
     def get_ordering(self, request: HttpRequest) -> Any:
-        """A withdrawal is told before what took its place."""
+        """Orders what is to be told oldest first, so that a withdrawal is told before what took its place."""
         return ["pk"] if request.GET.get("state") == TO_TELL else self.ordering
 
     def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:

@@ -40,7 +40,10 @@ def group_title(group: Group) -> str:
 
 
 def permission_title(permission: Permission) -> str:
-    """Django stores a permission's name in English, so it is made anew from its verb and its model."""
+    """Returns a permission's title in the reader's language.
+
+    Django stores its name in English, so the title is made anew from its verb and its model.
+    """
     model = permission.content_type.model_class()
     if model is None:
         return permission.name
@@ -64,7 +67,7 @@ class GroupsField(_Ticks):
 
 
 class PermissionsField(_Ticks):
-    """Those that open something, and any other that a group already has."""
+    """A choice among the permissions that Kenshin uses, and any other that a group already has."""
 
     def __init__(self) -> None:
         used = roles.IN_NO_ROLE.union(*roles.PERMISSIONS.values())

@@ -76,7 +76,7 @@ class DaysForm(RangeDateForm):
 
 
 class DaysFilter(RangeDateFilter):
-    """Whole days in Japan, the last one included."""
+    """Filters by a range of whole days in Japan, the last one included."""
 
     form_class = DaysForm
 
@@ -152,7 +152,7 @@ class AuditScreen(ReadOnlyScreen):
     def history(
         self, request: HttpRequest, *, rows: int, more_url: str = "", **filters: object
     ) -> Iterator[Table]:
-        """The latest of the entries that match, but only of the kinds of record that the reader may see."""
+        """Yields a panel of the latest entries that match, of the kinds of record that the reader may see."""
         entries = AuditEntry.objects.filter(**filters).select_related("user").order_by("-pk")
         is_auditor = self.has_view_permission(request)
         if not is_auditor:

@@ -59,7 +59,10 @@ def record_kind(table: str) -> str:
 
 
 def changes_of(entry: AuditEntry) -> Iterator[Change]:
-    """In the order of the model's fields. A column that has since gone keeps its own name."""
+    """Yields an entry's changes in the order of the model's fields.
+
+    A column that has since gone keeps its own name.
+    """
     model = model_of(entry.table_name)
     fields = {str(field.column): field for field in model._meta.concrete_fields} if model else {}
     for column in dict.fromkeys([*(each for each in fields if each in entry.changes), *entry.changes]):
@@ -71,7 +74,10 @@ def changes_of(entry: AuditEntry) -> Iterator[Change]:
 
 
 def _differences(place: str, before: Any, after: Any) -> Iterator[tuple[str, Any, Any]]:
-    """Only the parts that differ, of a plan's or an agreement's definition."""
+    """Yields the place, old value and new value of each part that differs.
+
+    Nested values, such as a plan's or an agreement's definition, are compared part by part.
+    """
     if not (isinstance(before, dict | list) or isinstance(after, dict | list)):
         yield place, before, after
         return

@@ -1,3 +1,5 @@
+"""The screen that uploads, previews and lists imported files."""
+
 import functools
 from collections.abc import Iterator
 from typing import Any

@@ -1,3 +1,5 @@
+"""The screen for the retailer's own details."""
+
 from typing import Any
 
 from django.contrib import messages
@@ -17,7 +19,7 @@ class RetailerScreen(Screen):
         return super().has_add_permission(request) and not Retailer.objects.exists()
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        """There is one row, so there is no list."""
+        """Redirects to the retailer's form, since there is only one row to list."""
         if not self.has_view_permission(request):
             raise PermissionDenied
         if retailer := Retailer.objects.first():

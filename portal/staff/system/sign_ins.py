@@ -1,4 +1,7 @@
-"""Helping people to sign in. Staff's own sign-ins are for superusers only, whatever customer they hold."""
+"""The screens that help people to sign in.
+
+Staff's own sign-ins are for superusers only, whatever customer they hold.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -154,14 +157,20 @@ class SignInScreen(ReadOnlyScreen):
 
 class UserScreenWithNotices(UserScreen):
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        """Giving access back later must not wake the sessions and tokens of before."""
+        """Saves a sign-in, and ends its sessions and tokens if it loses access.
+
+        Giving access back later must not bring them back into use.
+        """
         super().save_model(request, obj, form, change)
         if any(name in form.changed_data and not getattr(obj, name) for name in ("is_active", "is_staff")):
             sessions.end_all(obj)
             tokens.revoke_all(obj, by=staff_user(request), now=timezone.now())
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
-        """It is announced as any other change. One's own needs the current password."""
+        """Sets another user's password, revokes their tokens and tells them, as for any other change.
+
+        One's own password is changed on the account's page, which needs the current one.
+        """
         before = self.get_object(request, unquote(id))
         if before == request.user:
             return redirect("account_change_password")

@@ -1,3 +1,5 @@
+"""The screen that issues and revokes API tokens."""
+
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any

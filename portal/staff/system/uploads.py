@@ -32,7 +32,10 @@ class _ConfirmationSwitch(PlainYes, widgets.UnfoldBooleanSwitchWidget):
 
 
 def _in_admin_style(field: forms.Field) -> forms.Field:
-    """The API shares an importer's options, so they come with Django's plain widgets."""
+    """Returns the field with the admin's widget in place of Django's plain one.
+
+    The API shares an importer's options, so they come with plain widgets.
+    """
     plain = type(field.widget)
     if plain is forms.TextInput:
         field.widget = widgets.UnfoldAdminTextInputWidget(field.widget.attrs)

@@ -1,4 +1,7 @@
-"""Sign-ins and groups. Whoever can change either can grant themselves anything, so only superusers can."""
+"""The screens for sign-ins and groups.
+
+Whoever can change either can grant themselves anything, so only superusers can.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -75,13 +78,19 @@ class UserScreen(auth_admin.UserAdmin[User], _ForSuperusers):  # type: ignore[mi
 
     @admin.display(description=_("password"))
     def password_link(self, user: User) -> str:
-        """In place of Django's field, which shows a part of the hash."""
+        """Returns a link to set a new password.
+
+        It replaces Django's field, which shows a part of the hash.
+        """
         return markup.anchor(
             reverse("admin:auth_user_password_change", args=[user.pk]), _("Set a new password")
         )
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        """A customer's sign-in follows the customer's email, and nobody can lock themselves out."""
+        """Returns the fields that cannot be edited, which include the email and one's own access.
+
+        A customer's sign-in follows the customer's email, and nobody can lock themselves out.
+        """
         if obj is None:
             return []
         return ["email", "password_link", "last_login", *(_ACCESS if obj == staff_user(request) else ())]
@@ -93,7 +102,7 @@ class GroupScreen(auth_admin.GroupAdmin, _ForSuperusers):  # type: ignore[misc]
     list_display = ["title", "duties"]
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        """The next `init` would undo a change to a role."""
+        """Forbids changing a group that is a built-in role, since the next `init` would undo the change."""
         return super().has_change_permission(request, obj) and not (obj and role_of(obj))
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> list[Any]:

@@ -37,7 +37,10 @@ class Tile(NamedTuple):
 
 
 class PlacedTile(Tile):
-    """These stay outside the tuple, whose length programs rely on."""
+    """A tile that also says whether it is shown, and where it loads from.
+
+    These attributes stay outside the tuple, whose length programs rely on.
+    """
 
     is_shown: bool = True
     source_url: str = ""

@@ -94,7 +94,7 @@ class Queue(NamedTuple):
 
 
 def daily(today: date) -> Iterator[Queue]:
-    """Shown even when there is nothing to do."""
+    """Yields the work queues that are shown even when there is nothing to do."""
     yield Queue(
         Hold, _("Open holds"), open_holds(), list_url(Hold), _("Contracts that are due and have no invoice")
     )
@@ -160,7 +160,7 @@ def daily(today: date) -> Iterator[Queue]:
 
 
 def occasional(today: date) -> Iterator[Queue]:
-    """Shown only while there is some."""
+    """Yields the work queues that are shown only while something waits in them."""
     enquiries = Enquiry.objects.filter(answered_date=None)
     yield Queue(Enquiry, _("Enquiries to answer"), enquiries, list_url(Enquiry, state="to_answer"))
     warnings = UsageWarning.objects.filter(dismissed_at__isnull=True)

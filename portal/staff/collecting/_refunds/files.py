@@ -1,3 +1,5 @@
+"""The screen that makes, downloads and withdraws Zengin refund files."""
+
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The forms for a refund's payee and for a refund file."""
+
 import re
 from typing import Any
 

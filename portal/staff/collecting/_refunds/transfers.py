@@ -1,3 +1,5 @@
+"""The screen and panels for refunds that are paid by bank transfer."""
+
 from collections.abc import Iterator
 from typing import Any
 

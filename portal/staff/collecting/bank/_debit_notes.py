@@ -21,7 +21,7 @@ class DebitNote(NamedTuple):
 
 
 def debit_notes(invoice_ids: Ids[int], *, on: date) -> dict[int, DebitNote]:
-    """By invoice, in a fixed number of queries."""
+    """Returns the note of each invoice whose debit is to come or undecided, in a fixed number of queries."""
     debits = coming_debits(invoice_ids, on=on)
     requested = Debit.objects.filter(
         collection__invoice__in=invoice_ids,

@@ -1,3 +1,5 @@
+"""The forms for bank settings, mandates and debit requests."""
+
 import re
 from dataclasses import fields
 from typing import Any
@@ -145,7 +147,10 @@ class SettingsForm(AccountFields, forms.ModelForm):  # type: ignore[type-arg]  #
 
 
 class _MandateForm(ActionForm):
-    """Whom a mandate is for, and the number that the bank has. The account's fields go between."""
+    """The base of the mandate forms: whom it is for, and the customer number that the bank has.
+
+    A subclass puts the account's fields between those.
+    """
 
     customer = AssignmentForm.base_fields["customer"]
     supply_point = ParsedField(

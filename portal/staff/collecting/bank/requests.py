@@ -1,3 +1,5 @@
+"""The screen for direct debit requests, and the table of debits."""
+
 from collections.abc import Iterator
 from typing import Any
 
