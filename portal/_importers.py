@@ -23,14 +23,14 @@ class Importer(NamedTuple):
     take: Callable[..., Report]
     """Takes an `Upload`, and the options that were filled in."""
     permissions: Sequence[str]
-    """For all that such a file can add or change."""
+    """The permissions to add or change everything that such a file can."""
     options: Callable[[], Mapping[str, forms.Field]] = dict
     """Further fields for this kind of file, whose values are text, or true for a confirmation."""
 
 
 class PlainYes(forms.CheckboxInput):
     def value_from_datadict(self, data: Any, files: Any, name: str) -> bool:
-        """A checkbox would take "0" and "no" for ticked."""
+        """Returns whether the value is an explicit yes. A checkbox would take "0" and "no" for ticked."""
         return str(data.get(name)).lower() in ("on", "true", "t", "yes", "y", "1")
 
 
@@ -109,7 +109,10 @@ WITHHELD = msg("You may not see the kind of record that this file holds.")
 
 
 def as_seen_by(user: User, files: QuerySet[ImportedFile]) -> QuerySet[Any]:
-    """For `messages_of`. Messages quote a file's cells, so they are for who may see or import its records."""
+    """Annotates each file with `is_withheld`, which `messages_of` reads.
+
+    Messages quote a file's cells, so only those who may see or import its kind of record may read them.
+    """
     withheld = [
         kind
         for kind, permission in VIEW_PERMISSIONS.items()
@@ -119,5 +122,8 @@ def as_seen_by(user: User, files: QuerySet[ImportedFile]) -> QuerySet[Any]:
 
 
 def messages_of(file: Any) -> list[str]:
-    """Takes a row of `as_seen_by`."""
+    """Returns a file's localized messages, or a note that they are withheld.
+
+    The file must be a row of `as_seen_by`.
+    """
     return [localize(message) for message in ([WITHHELD] if file.is_withheld else file.messages)]

@@ -1,4 +1,4 @@
-"""Django imports this module to fill the admin site. `portal.staff._screens` and `_panels` have the lists."""
+"""Registers the screens and panels of `portal.staff._screens` and `_panels` with the admin site."""
 
 from allauth.account import admin as account_admin  # noqa: F401
 from allauth.account.models import EmailAddress

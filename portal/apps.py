@@ -1,3 +1,5 @@
+"""The portal's app configuration."""
+
 from django.apps import AppConfig
 from django.utils.translation import gettext_lazy as _
 

@@ -1,3 +1,5 @@
+"""The middleware that chooses a page's language."""
+
 from django.conf import settings
 from django.http import HttpRequest
 from django.middleware.locale import LocaleMiddleware
@@ -5,7 +7,10 @@ from django.utils import translation
 
 
 class JapaneseFirstMiddleware(LocaleMiddleware):
-    """Japanese until the visitor picks English: many in Japan use a browser that asks for English."""
+    """Shows pages in Japanese until the visitor picks English.
+
+    It ignores Accept-Language, since many in Japan use a browser that asks for English.
+    """
 
     def process_request(self, request: HttpRequest) -> None:
         chosen = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")

@@ -1,3 +1,5 @@
+"""The portal's scheduled tasks: inviting accepted applicants and clearing expired sessions."""
+
 from celery import shared_task
 from django.core.management import call_command
 from django.utils import timezone

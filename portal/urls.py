@@ -1,3 +1,5 @@
+"""The customer portal's URL configuration."""
+
 from django.urls import include, path
 
 from portal.customer.routes import account, bills, service, tokens, usage

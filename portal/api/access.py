@@ -1,4 +1,4 @@
-"""Who is calling, and how often they may."""
+"""Authentication, permissions and throttling for the API."""
 
 import logging
 from collections.abc import Sequence
@@ -22,7 +22,10 @@ logger = logging.getLogger(__name__)
 
 
 class BearerAuthentication(authentication.BaseAuthentication):
-    """The only way in. A session would let a staff password reach the API without its second factor."""
+    """Authenticates by bearer token, which is the only way into the API.
+
+    A session would let a staff password reach the API without its second factor.
+    """
 
     def authenticate(self, request: Request) -> tuple[User, ApiToken] | None:
         scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
@@ -55,7 +58,10 @@ def require(request: Request, needed: Sequence[str]) -> None:
 
 
 class TokenMay(permissions.BasePermission):
-    """Checked before the body is read, so that only those who may upload can fill the disk."""
+    """Checks that the token may use the endpoint.
+
+    It runs before the body is read, so that only those who may upload can fill the disk.
+    """
 
     def has_permission(self, request: Request, view: Any) -> bool:
         if request.auth is None:

@@ -1,4 +1,4 @@
-"""What every endpoint shares."""
+"""The base class of every endpoint: permissions, language and error responses."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -66,7 +66,7 @@ class Endpoint(APIView):
 
 
 def _by_field(errors: Any, path: str = "") -> Iterator[tuple[str, list[str]]]:
-    """A nested field is named by its path, such as `equipment.0.kw`."""
+    """Yields each field's name with its errors. A nested field is named by its path, as `equipment.0.kw`."""
     if isinstance(errors, dict):
         for name, inner in errors.items():
             yield from _by_field(inner, f"{path}.{name}" if path else name)

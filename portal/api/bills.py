@@ -156,7 +156,10 @@ class BillFilters(MonthFilters):
 
 
 def _could_be(state: str) -> Q:
-    """A cheaper test, which spares most rows the several sums that decide their state."""
+    """Returns a cheap filter that every invoice in this state passes.
+
+    It spares most rows the several sums that decide their state.
+    """
     today = timezone.localdate()
     written_off = Allocation.objects.filter(invoice=OuterRef("pk"), kind=Allocation.Kind.WRITTEN_OFF)
     tests: dict[str, Q] = {

@@ -41,7 +41,10 @@ class Parser(parsers.BaseParser):
 
 
 def _check_depth(value: object, levels: int) -> None:
-    """What could only just be parsed might be too deep to echo."""
+    """Raises RecursionError if the value is nested more than `levels` deep.
+
+    A document that could only just be parsed might be too deep to echo.
+    """
     if isinstance(value, dict | list):
         if not levels:
             raise RecursionError

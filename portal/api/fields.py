@@ -1,4 +1,4 @@
-"""What the bodies of several endpoints have in common."""
+"""Serializer fields and the base serializer that several endpoints share."""
 
 import contextlib
 from collections.abc import Iterator, Mapping

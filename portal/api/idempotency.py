@@ -35,7 +35,10 @@ class KeyReused(exceptions.APIException):
 
 
 def idempotent(*, required: bool) -> Callable[[Handler], Handler]:
-    """For an endpoint's `post`. An error that it raises undoes everything, and leaves the key unused."""
+    """Returns a decorator that makes an endpoint's `post` honour `Idempotency-Key`.
+
+    With a key, an error that the handler raises undoes everything, and leaves the key unused.
+    """
     described = OpenApiParameter(
         _HEADER,
         location=OpenApiParameter.HEADER,
@@ -82,7 +85,11 @@ def _once(request: Request, key: str, act: Callable[[], Response]) -> Response:
 
 
 def _digest(request: Request) -> str:
-    """Of what was meant, since a client may order fields or draw multipart boundaries anew on a retry."""
+    """Returns the SHA-256 of a request's path and parsed content.
+
+    The raw body would not do, since a client may reorder fields or choose new multipart boundaries on a
+    retry.
+    """
     content = dict(request.data.lists()) if isinstance(request.data, QueryDict) else request.data
     meant = json.dumps([request.path, content], sort_keys=True, default=_stand_in)
     return hashlib.sha256(meant.encode()).hexdigest()

@@ -133,7 +133,7 @@ class Import(_ImportResource):
 
 
 def _options(importer: Importer, request: Request) -> dict[str, Any]:
-    """The further fields that the admin's form has for this kind of file."""
+    """Validates and returns the further fields that the admin's form has for this kind of file."""
     form = forms.Form(request.POST)
     form.fields = dict(importer.options())
     if not form.is_valid():

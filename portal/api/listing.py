@@ -1,4 +1,7 @@
-"""Pages and filters. What is not understood is refused: ignoring it would give more than was asked for."""
+"""Pagination and filters for lists.
+
+A parameter that is not understood is refused, since ignoring it would give more than was asked for.
+"""
 
 from collections.abc import Collection
 from typing import Any
@@ -31,7 +34,7 @@ def check_parameters(request: Request, known: Collection[str]) -> None:
 
 
 class Pages(pagination.CursorPagination):
-    """Counts nothing, and skips no row when others are added meanwhile."""
+    """Cursor pagination, which counts nothing and skips no row when others are added meanwhile."""
 
     ordering = "-id"
     page_size = 100
@@ -100,7 +103,10 @@ def one_of(values: Collection[str], **options: Any) -> filters.Filter:
 
 
 def whether(condition: Q) -> filters.Filter:
-    """`true` keeps the rows that meet it, and `false` the others. BooleanFilter would ignore other words."""
+    """Returns a filter for which `true` keeps the rows that meet the condition, and `false` the others.
+
+    It refuses other words, which BooleanFilter would ignore.
+    """
 
     def keep(rows: QuerySet[Any], name: str, value: str) -> QuerySet[Any]:
         return rows.filter(condition if value == "true" else ~condition)

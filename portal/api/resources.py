@@ -15,7 +15,7 @@ from portal.api.listing import Filtering, Pages
 
 class _Brief(metadata.SimpleMetadata):
     def determine_actions(self, request: Any, view: Any) -> dict[str, Any]:
-        """None: OPTIONS would give an answer's fields as those to send."""
+        """Returns no actions, because OPTIONS would list a response's fields as those to send."""
         return {}
 
 

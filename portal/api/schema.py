@@ -56,7 +56,10 @@ def _document() -> dict[str, Any]:
 
 
 def _quote_request() -> dict[str, Any]:
-    """From the model that validates it. drf-spectacular would describe what that model writes instead."""
+    """Returns the schemas of a quote request, from the pydantic model that validates it.
+
+    Left to itself, drf-spectacular would describe what that model writes instead.
+    """
     described = requests.Request.model_json_schema(ref_template="#/components/schemas/Quote{model}")
     parts = {f"Quote{name}": part for name, part in described.pop("$defs").items()}
     # The underscore of a private class is no part of a public name.

@@ -1,3 +1,5 @@
+"""The API's routes, and its answers to unknown addresses and server errors."""
+
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.urls import path, re_path
 from django.views import defaults
@@ -12,7 +14,7 @@ def _not_found(request: HttpRequest) -> JsonResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """The whole site's handler: a program gets JSON, and a person the page."""
+    """Handles a server error for the whole site, with JSON for the API and the error page elsewhere."""
     if request.resolver_match and request.resolver_match.app_name == app_name:
         return JsonResponse({"detail": "Something went wrong on our side. Try again later."}, status=500)
     return defaults.server_error(request)

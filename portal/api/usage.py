@@ -166,7 +166,7 @@ def _kwh(wh: int | None) -> Decimal | None:
 
 
 def _status(total: Sum) -> str:
-    """The least certain of its half hours decides."""
+    """Returns the status of a sum of half hours, which is that of the least certain of them."""
     if total.missing:
         return "partial" if total.wh_by_band else "missing"
     if total.is_preliminary:

@@ -1,1 +1,1 @@
-"""Getting in and staying safe: invitations, two-factor sign-in, sessions and the email address."""
+"""Authentication: invitations, two-factor sign-in, sessions, API tokens and changes of email address."""

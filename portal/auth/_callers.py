@@ -1,3 +1,5 @@
+"""Gives a view its signed-in user, typed as `User`."""
+
 from django.http import HttpRequest
 
 from core.models import User

@@ -34,7 +34,11 @@ class AccountAdapter(DefaultAccountAdapter):
         return False
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        """allauth's includes the Host header, so each port written there would get a limit of its own."""
+        """Returns the rate-limit key for an email address.
+
+        The key that allauth makes includes the Host header, so each port written there would get its own
+        limit.
+        """
         return f"password of {credentials.get('email', '').lower()}"
 
     def pre_authenticate(self, request: HttpRequest, **credentials: Any) -> None:
@@ -45,7 +49,10 @@ class AccountAdapter(DefaultAccountAdapter):
             raise
 
     def authenticate(self, request: HttpRequest, **credentials: Any) -> Any:
-        """Unlike allauth's, it treats a sign-in that is switched off exactly as a wrong password."""
+        """Returns the user whose credentials these are, or logs the refusal and returns None.
+
+        Unlike allauth's, it treats a sign-in that is switched off exactly as a wrong password.
+        """
         self.pre_authenticate(request, **credentials)
         if user := auth.authenticate(request, **credentials):
             self._rollback_login_failed_rl_usage()
@@ -54,7 +61,10 @@ class AccountAdapter(DefaultAccountAdapter):
         return user
 
     def is_reauthentication_required(self, *, app: str, **details: Any) -> bool:
-        """Whoever has only just signed in goes through two-factor enrolment without typing it again."""
+        """Returns whether the password must be typed again.
+
+        Whoever has only just signed in goes through two-factor enrolment without doing so.
+        """
         if app == "allauth.mfa" and sessions.is_fresh(self.request.session):
             return False
         return super().is_reauthentication_required(app=app, **details)
@@ -68,7 +78,7 @@ class AccountAdapter(DefaultAccountAdapter):
         return formataddr((name or (" ".join(retailer.name.split()) if retailer else ""), address))
 
     def get_reset_password_from_key_url(self, key: str) -> str:
-        """From the configured address, since whoever asks for the mail writes the Host header."""
+        """Builds the reset link from the configured address, since the requester controls the Host header."""
         user, token = key.split("-", 1)
         return settings.KENSHIN_URL + reverse("account_reset_password_from_key", args=[user, token])
 
@@ -76,7 +86,10 @@ class AccountAdapter(DefaultAccountAdapter):
         return reverse("portal:account")
 
     def post_login(self, request: HttpRequest, user: User, **details: Any) -> HttpResponse:  # type: ignore[override]
-        """A language chosen on this device is saved; a new device gets the saved one."""
+        """Starts the session's clock, logs the sign-in and synchronizes the language.
+
+        A language chosen on this device is saved; a new device gets the saved one.
+        """
         response: HttpResponse = super().post_login(request, user, **details)
         sessions.start(request.session)
         events.log("signed_in", user=user.pk)
@@ -96,7 +109,10 @@ def _log_refusal(event: str, credentials: dict[str, Any]) -> None:
 
 
 def mail_or_apologise(form: forms.BaseForm, send: Callable[[], object]) -> bool:
-    """Whether it was sent. Every address gets a mail, so admitting a failure gives nothing away."""
+    """Sends a mail or adds an error to the form, and returns whether it was sent.
+
+    Every address gets a mail, so admitting a failure gives nothing away.
+    """
     cause = "EMAIL_URL names no mail server"
     if settings.KENSHIN_EMAIL_URL:
         try:

@@ -14,20 +14,26 @@ from portal.auth.events import Kind
 
 
 def request_change(user: User, *, email: str, now: datetime) -> str | None:
-    """The token to mail there, or None if the address is another's. Only its mailbox may be told which."""
+    """Records the request, and returns the token to mail to the new address, or None if it is taken.
+
+    Only that mailbox may be told which of the two it was.
+    """
     token = links.token(events.record(user, Kind.EMAIL_REQUESTED, email=email.lower(), by=user, now=now))
     return None if User.objects.filter(email=email.lower()).exists() else token
 
 
 def requested_address(user: User, token: str) -> str | None:
-    """Only for the sign-in that asked, or a stranger's click could give it the stranger's address."""
+    """Returns the new address that the token confirms, or None.
+
+    It works only for the sign-in that asked, or a stranger's click could give it the stranger's address.
+    """
     event = links.event_of(token, Kind.EMAIL_REQUESTED)
     return event.email if event and event.user_id == user.pk else None
 
 
 @transaction.atomic
 def confirm(user: User, token: str, *, now: datetime) -> None:
-    """Ends all of the user's sessions."""
+    """Moves the sign-in and its customers to the token's address, and ends all of its sessions."""
     expired = Refusal(msg("This link has expired or has already been used."))
     event = links.claim(token, Kind.EMAIL_REQUESTED)
     if event is None or event.user_id != user.pk:

@@ -1,3 +1,5 @@
+"""Forms and fields for two-factor codes, passwords, email addresses and token lifetimes."""
+
 import unicodedata
 from typing import Any
 
@@ -15,7 +17,7 @@ from portal.auth.tokens import LIFETIME_DAYS
 
 
 class CodeField(forms.CharField):
-    """Takes full-width digits too."""
+    """A field for a one-time code, which takes full-width digits too."""
 
     def __init__(self, label: Any) -> None:
         typing = {"autocomplete": "one-time-code", "inputmode": "numeric"}
@@ -55,7 +57,7 @@ class NewPasswordForm(ChangePasswordForm):
 
 
 class LifetimeField(forms.TypedChoiceField):
-    """An API token's, in days."""
+    """A choice of an API token's lifetime, in days."""
 
     def __init__(self, *, default: int, **options: Any) -> None:
         super().__init__(

@@ -19,7 +19,7 @@ from portal.models.sign_ins import SignInEvent
 
 
 def uninvited_customers(*, on: date) -> QuerySet[User]:
-    """Those with a contract that has not ended."""
+    """Returns the sign-ins with no password or invitation whose customer's contract has not ended."""
     running = Contract.objects.filter(customer__user=OuterRef("pk")).exclude(end_date__lte=on)
     return _uninvited().filter(Exists(running))
 
@@ -39,7 +39,10 @@ def _uninvited() -> QuerySet[User]:
 
 @transaction.atomic
 def invite_all(users: QuerySet[User], *, by: User | None, now: datetime) -> int:
-    """Takes one of the `uninvited_` queries, and reads it under a lock, so that nobody is invited twice."""
+    """Queues an invitation for each user, and returns how many.
+
+    Pass one of the `uninvited_` queries. It is read under a lock, so that nobody is invited twice.
+    """
     locks.take(Lock.INVITATIONS)
     invitations = [
         SignInEvent(
@@ -54,7 +57,7 @@ def invite_all(users: QuerySet[User], *, by: User | None, now: datetime) -> int:
 
 @transaction.atomic
 def invite(user: User, *, by: User | None, now: datetime) -> None:
-    """Any earlier invitation stops working."""
+    """Queues an invitation to set a first password. Any earlier invitation stops working."""
     if not user.is_active:
         raise Refusal(msg("This sign-in is switched off, so it cannot be invited."))
     if user.has_usable_password():
@@ -80,7 +83,7 @@ def invitee(token: str) -> User | None:
 
 @transaction.atomic
 def accept(token: str, *, password: str, now: datetime) -> User | None:
-    """None if the link no longer works."""
+    """Sets the invitee's first password and returns them, or returns None if the link no longer works."""
     event = links.claim(token, Kind.INVITED)
     if event is None or event.user.has_usable_password():
         return None

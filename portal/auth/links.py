@@ -17,7 +17,7 @@ def token(event: SignInEvent) -> str:
 
 
 def event_of(token: str, kind: Kind) -> SignInEvent | None:
-    """None for a link that is forged, expired, used, or replaced by a later one."""
+    """Returns a token's event, or None if the link is forged, expired, used or replaced by a later one."""
     number = token.partition(".")[0]
     if not (number.isascii() and number.isdecimal() and len(number) < 19):
         return None
@@ -33,12 +33,15 @@ def event_of(token: str, kind: Kind) -> SignInEvent | None:
 
 
 def claim(token: str, kind: Kind) -> SignInEvent | None:
-    """As `event_of`, but locks the sign-in, so that only one of two racing requests uses the link."""
+    """Locks the sign-in and returns `event_of`, so that only one of two racing requests uses the link."""
     if event := event_of(token, kind):
         User.objects.select_for_update().get(pk=event.user_id)
     return event and event_of(token, kind)
 
 
 def _signer(user: User) -> signing.TimestampSigner:
-    """Using a link changes the password or ends the sessions, and with that the signature."""
+    """Returns a signer salted with the user's session hash.
+
+    Using a link changes the password or ends the sessions, which changes the hash and so voids the link.
+    """
     return signing.TimestampSigner(salt=f"sign-in link {user.get_session_auth_hash()}", sep=".")

@@ -1,4 +1,4 @@
-"""Runs before every view, so that no page, of the admin or added later, can forget these checks."""
+"""Checks the session before every view, so that no page, of the admin or added later, can forget to."""
 
 from typing import Any
 
@@ -29,7 +29,10 @@ _LOGGED_STATUSES = {401: "unauthenticated", 403: "forbidden", 429: "rate_limited
 
 
 class SessionGuardMiddleware(MiddlewareMixin):
-    """A request with only an API token has no session, and passes."""
+    """Ends expired sessions, demands the second factor where it is required, and logs refused requests.
+
+    A request with only an API token has no session, and passes.
+    """
 
     def process_view(self, request: HttpRequest, *view: Any) -> HttpResponse | None:
         if settings.SESSION_COOKIE_NAME not in request.COOKIES or not isinstance(request.user, User):
@@ -60,7 +63,10 @@ def _demand_second_factor(request: HttpRequest, user: User, page: str) -> HttpRe
 
 
 def _sign_out(request: HttpRequest) -> HttpResponse | None:
-    """A GET goes on as a stranger's, so that a public page still opens."""
+    """Signs the user out, and redirects any request but a GET to the sign-in page.
+
+    A GET goes on anonymously, so that a public page still opens.
+    """
     events.log("session_ended", user=request.user.pk)
     auth.logout(request)
     messages.info(request, _("For your safety, we signed you out. Please sign in again."))

@@ -1,3 +1,5 @@
+"""Sets a sign-in's password, and records the change."""
+
 from datetime import datetime
 
 from django.db import transaction
@@ -10,7 +12,10 @@ from portal.auth.tokens import revoke_customer_tokens
 
 @transaction.atomic
 def set_password(user: User, password: str, *, now: datetime) -> None:
-    """Ends what the old password opened: sessions, which hold its hash, and a customer's API tokens."""
+    """Sets a password, and ends what the old one opened.
+
+    That is the sessions, which hold its hash, and a customer's API tokens.
+    """
     kind = Kind.PASSWORD_CHANGED if user.has_usable_password() else Kind.ACTIVATED
     user.set_password(password)
     user.save(update_fields=["password"])

@@ -1,3 +1,5 @@
+"""Finds a sign-in by its email address."""
+
 from core.messages import Refusal, msg, quoted
 from core.models import User
 

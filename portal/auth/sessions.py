@@ -39,7 +39,10 @@ def is_fresh(session: SessionBase) -> bool:
 
 
 def keep_alive(session: SessionBase, user: User, *, is_activity: bool) -> bool:
-    """False once it has run out. One that an earlier release started ends with its cookie, in 14 days."""
+    """Notes any activity on the session, and returns False if the session has run out.
+
+    One that an earlier release started ends with its cookie, in 14 days.
+    """
     if _STARTED not in session:
         return True
     limits = _STAFF if user.is_staff else _CUSTOMER if session.get_expire_at_browser_close() else _REMEMBERED
@@ -63,7 +66,7 @@ def gave_second_factor(session: SessionBase, authenticator_id: int) -> bool:
 
 
 def end_all(user: User) -> None:
-    """This also voids mailed links to confirm an address."""
+    """Ends all of the user's sessions. This also voids mailed links to confirm an address."""
     User.objects.filter(pk=user.pk).update(session_version=F("session_version") + 1)
     user.refresh_from_db(fields=["session_version"])
 

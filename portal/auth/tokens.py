@@ -23,20 +23,26 @@ _MOST_FOR_A_CUSTOMER = 10
 
 
 def possible_owners(issuer: User) -> QuerySet[User]:
-    """Whoever issues a token sees it, so only a superuser may issue one that acts as someone else."""
+    """Returns the staff for whom `issuer` may issue a token.
+
+    Whoever issues a token sees it, so only a superuser may issue one that acts as someone else.
+    """
     staff = User.objects.filter(is_staff=True, is_active=True).order_by("email")
     return staff if issuer.is_superuser else staff.filter(pk=issuer.pk)
 
 
 def issue(*, user: User, name: str, by: User, now: datetime, days: int | None = None) -> tuple[ApiToken, str]:
-    """The record, and the token, which cannot be had again. Without `days`, it never expires."""
+    """Issues a staff token, and returns its record and its secret, which cannot be had again.
+
+    Without `days`, it never expires.
+    """
     if not possible_owners(by).filter(pk=user.pk).exists():
         raise Refusal(msg("You cannot issue a token for this sign-in."))
     return _create(ApiToken.Kind.STAFF, user=user, name=name, by=by, now=now, days=days)
 
 
 def customer_tokens(user: User) -> QuerySet[ApiToken]:
-    """Those that the sign-in made in the portal and has not revoked, expired or not, newest first."""
+    """Returns the unrevoked tokens that the sign-in made in the portal, expired or not, newest first."""
     return user.api_tokens.filter(kind=ApiToken.Kind.CUSTOMER, revoked_at=None).order_by("-pk")
 
 
@@ -44,7 +50,10 @@ def customer_tokens(user: User) -> QuerySet[ApiToken]:
 def issue_customer_token(
     *, user: User, name: str, now: datetime, days: int | None = None
 ) -> tuple[ApiToken, str]:
-    """As `issue`, for reading the sign-in's own data. The customer is told by mail."""
+    """Issues a token that reads the sign-in's own data, and returns its record and its secret.
+
+    The customer is told by mail. Without `days`, it never expires.
+    """
     locks.take(Lock.TOKENS, user.pk)
     customer = user.customers.order_by("pk").first()
     if customer is None:
@@ -65,12 +74,18 @@ def issue_customer_token(
 
 
 def revoke_customer_tokens(user: User, *, now: datetime) -> int:
-    """For when the password changes: whoever knew the old one may have made some. Returns how many."""
+    """Revokes the sign-in's customer tokens, and returns how many.
+
+    A change of password calls it, since whoever knew the old one may have made some.
+    """
     return customer_tokens(user).update(revoked_at=now, revoked_by=user)
 
 
 def revoke_all(user: User, *, by: User | None, now: datetime) -> None:
-    """Staff tokens too: when someone else steps in, the sign-in may have been in the wrong hands."""
+    """Revokes all of the sign-in's tokens, staff tokens too.
+
+    When someone else has to step in, the sign-in may have been in the wrong hands.
+    """
     user.api_tokens.filter(revoked_at=None).update(revoked_at=now, revoked_by=by)
 
 
@@ -80,7 +95,10 @@ def revoke(token: ApiToken, *, by: User, now: datetime) -> None:
 
 
 def use(secret: str, *, now: datetime) -> ApiToken | None:
-    """None if it is unknown or revoked, or its owner has no access. An expired one is refused."""
+    """Returns the token with this secret, and notes its use.
+
+    Returns None if it is unknown or revoked, or its owner has no access. An expired one is refused.
+    """
     found = ApiToken.objects.filter(sha256=_digest(secret), revoked_at=None)
     token = found.select_related("user").first()
     if token is None or not token.owner_has_access:

@@ -44,14 +44,17 @@ def authenticator_id(user: User) -> int | None:
 
 
 def recovery_codes_left(user: User) -> int | None:
-    """None while two-factor sign-in is off."""
+    """Returns how many recovery codes are unused, or None while two-factor sign-in is off."""
     codes = Authenticator.objects.filter(user=user, type=Authenticator.Type.RECOVERY_CODES).first()
     return int(settings.MFA_RECOVERY_CODE_COUNT - codes.data["used_mask"].bit_count()) if codes else None
 
 
 @transaction.atomic
 def reset(user: User, *, reason: str, by: User | None, now: datetime) -> None:
-    """For someone who has lost both the device and the recovery codes. Their password stays."""
+    """Removes a user's second factor, ends their sessions and revokes their tokens.
+
+    It is for someone who has lost both the device and the recovery codes. Their password stays.
+    """
     if not Authenticator.objects.filter(user=user).delete()[0]:
         raise Refusal(msg("This sign-in does not use two-factor sign-in."))
     sessions.end_all(user)

@@ -53,7 +53,7 @@ class FormerPricesForm(forms.ModelForm[FormerPlan]):
         super().__init__(*args, **kwargs)
         self.months = months
         if not self.instance.pk:
-            # Or whoever has only one old bill to copy from would get no month priced.
+            # Without this default, whoever has only one old bill to copy from would get no month priced.
             self.initial["has_our_fuel"] = True
         stored = {each.bill_month: each for each in self.instance.fuel.all()} if self.instance.pk else {}
         for month in months:

@@ -41,7 +41,7 @@ class Site:
 
 
 def all_invoices(user: User) -> InvoiceQuerySet:
-    """The newest first, with those that are cancelled."""
+    """Returns the sign-in's invoices, cancelled ones too, newest first."""
     return (
         Invoice.objects.filter(customer__user=user)
         .select_related("cancellation")
@@ -51,12 +51,12 @@ def all_invoices(user: User) -> InvoiceQuerySet:
 
 
 def metered_invoices(user: User, contract: Contract) -> list[Invoice]:
-    """Those in force that have usage to show, with that usage as it was last corrected."""
+    """Returns the contract's invoices in force that have usage, with that usage as it was last corrected."""
     return as_corrected(filter(has_usage, all_invoices(user).in_force().filter(contract=contract)))
 
 
 def has_usage(invoice: Invoice) -> bool:
-    """The others store 0 kWh, which nobody measured."""
+    """Returns whether the invoice bills metered days. The others store 0 kWh, which nobody measured."""
     return invoice.has_days and not invoice.plan_version.rules.is_unmetered
 
 
@@ -65,7 +65,7 @@ def statements(user: User) -> QuerySet[Statement]:
 
 
 def sites(user: User, *, on: date) -> list[Site]:
-    """Running contracts first, then those that ended last."""
+    """Returns the sign-in's sites: those with no end date first, and then the latest to end."""
     contracts = (
         Contract.objects.filter(customer__user=user)
         .select_related("customer", "supply_point")
@@ -86,12 +86,15 @@ def sites(user: User, *, on: date) -> list[Site]:
 
 
 def chosen_site(sites: Sequence[Site], contract_id: str) -> Site | None:
-    """The one that the site switcher names, if it is among them."""
+    """Returns the site that the site switcher names, if it is among `sites`."""
     return next((site for site in sites if str(site.contract.pk) == contract_id), None)
 
 
 def agreed_size_text(site: Site, *, tariffs: Tariffs, on: date) -> str:
-    """Empty where the plan has no size or measures it, or the contract does not fit its plan."""
+    """Returns the contract's agreed size with its unit.
+
+    It is empty where the plan has no size or measures it, or the contract does not fit its plan.
+    """
     if site.agreement:
         with contextlib.suppress(Refusal):
             plan = tariffs.plan_on(site.agreement.plan_id, _nearest_supplied_day(site.contract, on)).rules

@@ -1,3 +1,5 @@
+"""The stored answers that make API writes idempotent."""
+
 from django.conf import settings
 from django.db import models
 
@@ -7,7 +9,7 @@ class AnsweredRequest(models.Model):
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+", db_index=False)
     key = models.CharField(max_length=255)
-    # Of the address and the content, to tell a repeat from another request.
+    # A digest of the address and the content, to tell a repeat from another request.
     sha256 = models.CharField(max_length=64)
     created_at = models.DateTimeField(db_index=True)
     # Null only inside the transaction that is answering it.

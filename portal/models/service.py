@@ -68,7 +68,7 @@ class OperatorMessage(models.Model):
     )
     application = models.ForeignKey(Application, models.PROTECT, null=True, related_name="+")
     asked_date = models.DateField()
-    # The new one, such as "40A".
+    # The new size, such as "40A".
     size = models.CharField(_("contract size"), max_length=30, blank=True)
     # The day that the operator has been given. Empty until it is told, and once it is told of a withdrawal.
     known_date = models.DateField(_("day given to the operator"), null=True)
@@ -99,7 +99,7 @@ class MandateRequest(DebitedAccount):
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="+", verbose_name=_("customer"))
-    # Those that change to direct debit when it is confirmed.
+    # The contracts that change to direct debit when it is confirmed.
     contracts = models.ManyToManyField(Contract, related_name="+")
     # With none, the mandate is for all of the customer's contracts.
     only_contract = models.ForeignKey(

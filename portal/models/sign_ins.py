@@ -1,3 +1,5 @@
+"""Sign-ins as support staff see them, and the events in their history."""
+
 from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
@@ -43,7 +45,7 @@ class SignInEvent(models.Model):
     created_at = models.DateTimeField()
     created_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
 
-    # As on a notice.
+    # The state of the mail's delivery, in the same fields as on a notice.
     next_attempt_at = models.DateTimeField(null=True)
     attempts = models.PositiveSmallIntegerField(db_default=0)
     sent_at = models.DateTimeField(null=True)

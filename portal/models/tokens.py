@@ -1,3 +1,5 @@
+"""The model of an API token."""
+
 from datetime import datetime
 
 from django.conf import settings

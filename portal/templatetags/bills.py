@@ -1,3 +1,5 @@
+"""Template filters for bills, statements and the plan comparison."""
+
 from django import template
 
 from billing.invoicing.statements.queries import Summary
@@ -29,6 +31,6 @@ def size_of(option: Option) -> str:
 
 @register.filter
 def statement_days(summary: Summary) -> Period | None:
-    """From the first day on any of its invoices to the last."""
+    """Returns the period from the first day on any of a statement's invoices to the last."""
     spans = [invoice.days for invoice in summary.invoices]
     return Period(min(each.start for each in spans), max(each.end for each in spans)) if spans else None

@@ -1,3 +1,5 @@
+"""Template filters that format the portal's dates, numbers and yen."""
+
 from django import template
 
 from core import formats

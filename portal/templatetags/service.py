@@ -1,3 +1,5 @@
+"""Template tags that show open applications and a plan's prices."""
+
 from typing import Any
 
 from django import template

@@ -1,1 +1,4 @@
-"""Where a customer's bills and money stand, in words meant for them. Staff's notes and reasons stay out."""
+"""A customer's balance, payment history and bills' payment status, in words meant for them.
+
+Staff's notes and reasons stay out.
+"""

@@ -16,7 +16,10 @@ from portal.customer.paying.payment_status import Standing, standings
 
 @dataclass(frozen=True)
 class Balance:
-    """One customer's credit does not pay another's bills, so there can be both."""
+    """What a sign-in owes and has in credit, with its open bills.
+
+    One customer's credit does not pay another's bills, so there can be both.
+    """
 
     owed: int
     credit: int
@@ -28,7 +31,7 @@ class Balance:
 
     @property
     def first_late(self) -> Standing | None:
-        """The oldest bill that is overdue or failed, and that the customer can pay now."""
+        """Returns the oldest bill that is overdue or failed, and that the customer can pay now."""
         return next((bill for bill in self.bills if bill.is_late), None)
 
     @property
@@ -37,7 +40,7 @@ class Balance:
 
     @property
     def refund_owed(self) -> int:
-        """A refund of money that was later reversed is owed, though it is on no bill."""
+        """Returns what is owed but is on no bill: a refund of money that was later reversed."""
         return self.owed - sum(bill.outstanding for bill in self.bills)
 
 
@@ -59,7 +62,10 @@ def balance(user: User, *, on: date) -> Balance:
 
 
 def warnings(user: User, *, on: date) -> Warnings:
-    """Other pauses are left out: their kind is staff's record of the customer's circumstances."""
+    """Returns the termination notices, instalment plans and handovers for collection to warn of.
+
+    Other dunning pauses are left out: their kind is staff's record of the customer's circumstances.
+    """
     customer_ids = list(user.customers.values_list("pk", flat=True))
     terminations = [
         (step, case.amount)
@@ -78,6 +84,6 @@ def warnings(user: User, *, on: date) -> Warnings:
 
 
 def letters(user: User) -> QuerySet[DunningStep]:
-    """Those that were sent or posted, newest first."""
+    """Returns the dunning letters that were sent or posted, newest first."""
     delivered = DunningStep.objects.filter(invoice__customer__user=user, delivered_date__isnull=False)
     return delivered.select_related("invoice").order_by("-delivered_date", "-pk")

@@ -1,4 +1,4 @@
-"""A sign-in's money, in and out."""
+"""A sign-in's payment history: payments, reversals, refunds and deposits."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -29,12 +29,12 @@ class Entry:
     detail: str = ""
     # The payment, where it can have a receipt.
     receipt_id: int | None = None
-    # Those that it paid.
+    # The invoices that it paid.
     invoices: Sequence[Invoice] = ()
 
 
 def entries(user: User) -> list[Entry]:
-    """Newest first. What went back to the customer is negative."""
+    """Returns the payment history, newest first. Money that went back to the customer is negative."""
     found = [*_payments(user), *_deposits(user)]
     return sorted(found, key=lambda entry: entry.day)[::-1]
 
@@ -87,7 +87,10 @@ def _payments(user: User) -> Iterator[Entry]:
 
 
 def _deposits(user: User) -> Iterator[Entry]:
-    """The use of one is among the payments. What staff entered by mistake is left out."""
+    """Yields the deposits received, their interest and their return.
+
+    The use of a deposit is listed among the payments. What staff entered by mistake is left out.
+    """
     for deposit in Deposit.objects.filter(contract__customer__user=user, reversal=None).order_by("pk"):
         yield Entry(deposit.received_date, pgettext("portal", "Deposit received"), deposit.amount)
     releases = DepositRelease.objects.filter(deposit__contract__customer__user=user, reversal=None)

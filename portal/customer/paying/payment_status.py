@@ -30,7 +30,7 @@ Outcome = Collection.Outcome
 
 
 class State(models.TextChoices):
-    """Those of `billing.receivables.queries.State`, and what else can be true of an open bill."""
+    """A bill's payment status: the states of `billing.receivables.queries.State`, and more for open bills."""
 
     UNPAID = "unpaid", pgettext_lazy("portal state", "Not yet paid")
     PART_PAID = "part_paid", pgettext_lazy("portal state", "Partly paid")
@@ -56,6 +56,8 @@ _TROUBLE = (State.OVERDUE, State.FAILED, State.HANDED_OVER, State.WRITTEN_OFF, S
 
 @dataclass(frozen=True)
 class Standing:
+    """One bill's payment status, with what is needed to explain it."""
+
     invoice: Invoice
     state: State
     paid: int
@@ -67,7 +69,7 @@ class Standing:
     drawn_from: str
     has_slip: bool
     coming_debit: ComingDebit | None = None
-    # Of a charge that is to be tried again.
+    # When the card was declined, if the charge is to be tried again.
     declined_date: date | None = None
 
     @property
@@ -82,12 +84,18 @@ class Standing:
 
     @property
     def is_for_customer_to_pay(self) -> bool:
-        """Nothing will happen unless they act, so paying now cannot pay it twice."""
+        """Returns whether nothing will happen unless the customer acts.
+
+        Paying now then cannot pay it twice.
+        """
         return self.state in _FOR_THE_CUSTOMER and not self.drawn_from
 
     @property
     def may_transfer_instead(self) -> bool:
-        """Its card has not been charged, and will not be if a transfer is recorded first."""
+        """Returns whether the customer may pay by transfer in place of a delayed card charge.
+
+        The card has not been charged, and will not be if a transfer is recorded first.
+        """
         return self.state == State.TO_CHARGE
 
     @property
@@ -96,7 +104,7 @@ class Standing:
 
     @property
     def explanation(self) -> str:
-        """What happened or happens next; empty where the label says it all."""
+        """Returns what happened or happens next, in words, or nothing where the label says it all."""
         if self.state == State.WRITTEN_OFF:
             return _("This bill has not been paid in full. Please contact us about it.")
         if self.state == State.HANDED_OVER:
@@ -162,7 +170,7 @@ class Standing:
 
 
 def standings(invoices: Sequence[Invoice], *, on: date) -> list[Standing]:
-    """In the same order, and in a fixed number of queries."""
+    """Returns each invoice's payment status, in the same order and in a fixed number of queries."""
     customers = {invoice.customer_id for invoice in invoices}
     stored = payments.with_state(Invoice.objects.filter(pk__in=[each.pk for each in invoices]), on=on)
     rows = stored.annotate(
@@ -226,13 +234,16 @@ def standings(invoices: Sequence[Invoice], *, on: date) -> list[Standing]:
 
 
 def applied_to(invoice: Invoice) -> QuerySet[Allocation]:
-    """The payments and credit that stand against it."""
+    """Returns the allocations of payments and credit that are in force against the invoice."""
     money = payments.standing_allocations().exclude(kind=Allocation.Kind.WRITTEN_OFF)
     return money.filter(invoice=invoice).select_related("payment", "credit_invoice").order_by("pk")
 
 
 def _coming_charges(invoices: Sequence[Invoice]) -> tuple[set[int], dict[int, date | None]]:
-    """The invoices that the schedule will charge, and the collections that are held up, with any decline."""
+    """Returns the ids of the invoices that the schedule will charge, and the collections that are held up.
+
+    Each collection's id maps to the day on which it was declined, if it was.
+    """
     by_card = [each for each in invoices if each.payment_method == Method.CARD]
     if not by_card:
         return set(), {}
@@ -242,7 +253,10 @@ def _coming_charges(invoices: Sequence[Invoice]) -> tuple[set[int], dict[int, da
 
 
 def _by_contract(records: QuerySet[Any]) -> dict[int, list[Any]]:
-    """Or each bill of a company would be set against the debits of all its sites."""
+    """Groups the records by their invoice's contract.
+
+    Otherwise each bill of a company would be compared with the debits of all its sites.
+    """
     found = defaultdict(list)
     for record in records.select_related("invoice__cancellation"):
         found[record.invoice.contract_id].append(record)
@@ -250,7 +264,10 @@ def _by_contract(records: QuerySet[Any]) -> dict[int, list[Any]]:
 
 
 def _will_pay(sent_for: Invoice, invoice: Invoice) -> bool:
-    """Money on its way to a cancelled invoice pays the replacement."""
+    """Returns whether money sent for one invoice will pay `invoice`.
+
+    Money on its way to a cancelled invoice pays the replacement.
+    """
     is_replaced = sent_for.is_cancelled and sent_for.days == invoice.days
     return sent_for.pk == invoice.pk or (is_replaced and sent_for.contract_id == invoice.contract_id)
 
@@ -262,7 +279,7 @@ def _state_of(attempt: Collection) -> State:
 
 
 def _sources(customer_ids: set[int]) -> dict[tuple[int, str, int | None], str]:
-    """Masked accounts and cards, by customer, payment method and the one contract that each may be for."""
+    """Returns masked accounts and cards, by customer, payment method and the one contract each may be for."""
     found: dict[tuple[int, str, int | None], str] = {}
     for mandate in Mandate.objects.filter(customer__in=customer_ids, end_date=None):
         found[mandate.customer_id, Method.DIRECT_DEBIT, mandate.contract_id] = str(mandate)

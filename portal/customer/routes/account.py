@@ -1,3 +1,5 @@
+"""Routes for the account, signing in, passwords and two-factor sign-in."""
+
 from allauth.account import views as allauth
 from allauth.mfa.recovery_codes.views import view_recovery_codes
 from django.contrib.auth.decorators import login_required

@@ -1,3 +1,5 @@
+"""Routes for bills, payments, letters and the plan comparison."""
+
 from django.urls import path
 
 from portal.customer.views import bills, comparison, payments

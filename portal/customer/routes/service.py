@@ -1,3 +1,5 @@
+"""Routes for applications, self-service and cards."""
+
 from django.urls import path
 
 from portal.customer.service import details, enquiries, moving, payment_method, plan_change

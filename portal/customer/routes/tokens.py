@@ -1,3 +1,5 @@
+"""Routes for a customer's API tokens."""
+
 from django.urls import path
 
 from portal.customer.views import tokens

@@ -1,3 +1,5 @@
+"""Routes for the home page, usage and the overview of sites."""
+
 from datetime import date
 
 from django.urls import path, register_converter

@@ -140,7 +140,10 @@ class Applying(Flow):
         return asked
 
     def _applicant(self) -> Customer:
-        """A stranger is always a new customer, with no email and so no sign-in until they confirm it."""
+        """Returns the customer who is applying: the one chosen, or a new, unsaved one.
+
+        A stranger is always a new customer, with no email and so no sign-in until they confirm it.
+        """
         given = self.cleaned_data
         if self.customers:
             return next(each for each in self.customers if each.pk == given["customer"])

@@ -1,4 +1,4 @@
-"""Paper bills, and how we reach the customer."""
+"""The flows that change paper bills and contact details."""
 
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
@@ -20,7 +20,7 @@ def postal_address(postal_code: str, address: str) -> str:
 
 
 class PaperBill(ContractFlow):
-    """Offers the opposite of what the contract has."""
+    """The flow that starts paper bills, or stops them if the contract has them."""
 
     title = gettext_lazy("Paper bills")
     outcome = gettext_lazy("Your choice of paper bills is saved. We have sent you a confirmation.")

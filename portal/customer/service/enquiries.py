@@ -45,7 +45,7 @@ def _tell(enquiry: Enquiry, kind: str) -> None:
 
 
 class Asking(ContractFlow):
-    """`?plan=CODE` starts the message with that plan."""
+    """The flow that sends staff an enquiry. `?plan=CODE` starts the message with that plan."""
 
     title = gettext_lazy("Ask us about this contract")
     button = gettext_lazy("Send the enquiry")

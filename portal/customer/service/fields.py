@@ -23,7 +23,10 @@ from portal._forms import ParsedText
 def text(
     label: str, parse: Callable[[str], Any], wrong: Message, *, hint: str = "", **options: Any
 ) -> forms.Field:
-    """`wrong` takes the place of the parser's refusal, which is written for staff."""
+    """Returns a text field that is read by `parse`.
+
+    `wrong` takes the place of the parser's refusal, which is written for staff.
+    """
 
     def read(typed: str) -> Any:
         try:

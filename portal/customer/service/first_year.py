@@ -14,7 +14,10 @@ from portal.wording import phrases
 
 
 def first_year_costs(contract_id: int, day: date, tariffs: Tariffs) -> Iterator[str]:
-    """Call it once the exit or reduction of that day is recorded, as in a `trial`."""
+    """Yields a sentence on each first-year settlement that an exit or reduction on this day causes.
+
+    Call it once that exit or reduction is recorded, as in a `trial`.
+    """
     contract = Contract.objects.get(pk=contract_id)
     for occasion in open_occasions(contract, tariffs):
         if occasion.days.end != day:

@@ -36,6 +36,8 @@ _QUESTIONS = "portal/service/questions.html"
 
 @dataclass(frozen=True)
 class Matter:
+    """One section of the disclosure of important matters that a review shows."""
+
     title: str
     sentences: Sequence[str] = ()
     facts: Sequence[Fact] = ()
@@ -47,7 +49,7 @@ class Review:
     """All that the customer is shown before they confirm."""
 
     facts: Sequence[Fact]
-    # In their own words.
+    # What the customer wrote, in their own words.
     message: str = ""
     costs: Sequence[str] = ()
     consequences: Sequence[str] = ()
@@ -70,7 +72,10 @@ class Review:
 
 
 class Flow(forms.Form):
-    """One with no fields opens on its review. Any method may raise `Refusal`, in the customer's words."""
+    """The base of a self-service form that asks, shows a review and then performs the step.
+
+    A flow with no fields opens on its review. Any method may raise `Refusal`, in the customer's words.
+    """
 
     title: Any
     button: Any
@@ -85,7 +90,7 @@ class Flow(forms.Form):
         self.request, self.today = request, timezone.localdate()
         self.user = request.user if isinstance(request.user, User) else None
         self.intro: list[str] = []
-        # By the field that each goes above.
+        # Keyed by the name of the field that each heading goes above.
         self.headings: dict[str, str] = {}
 
     def headed_fields(self) -> list[tuple[str, forms.BoundField]]:
@@ -108,15 +113,22 @@ class Flow(forms.Form):
         raise NotImplementedError
 
     def perform(self, review: Review) -> None:
-        """Runs once, in a transaction."""
+        """Carries out the step that the customer confirmed. It runs once, in a transaction."""
         raise NotImplementedError
 
     def for_operator(self) -> OperatorMessage | None:
-        """After `perform`: what staff must pass on to the grid operator, unsaved and without its step."""
+        """Returns what staff must pass on to the grid operator, if anything.
+
+        It is called after `perform`. The message is unsaved, and has no step yet.
+        """
         return None
 
     def respond(self, step: CustomerStep) -> HttpResponse:
-        """After the commit, and again for a repeat, when nothing else of the flow has run."""
+        """Returns the response to a confirmed step.
+
+        It is called after the commit, and again for a repeated submission, when nothing else of the flow has
+        run.
+        """
         messages.success(self.request, self.outcome)
         return redirect(self.back_url)
 
@@ -149,7 +161,10 @@ def trial() -> Iterator[None]:
 
 @dataclass(frozen=True)
 class _Draft:
-    """Travels encrypted in the review page: the answers may hold an account number."""
+    """The answers that await confirmation, with a digest of the review that was shown.
+
+    It travels encrypted in the review page, because the answers may hold an account number.
+    """
 
     path: str
     token: str

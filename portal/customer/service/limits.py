@@ -1,4 +1,4 @@
-"""How often one visitor, or one mailbox, may take part in an application."""
+"""Rate limits on applications, for each visitor and each mailbox."""
 
 import hashlib
 import ipaddress
@@ -13,7 +13,7 @@ HOUR, DAY = 3600, 24 * 3600
 
 
 def visitor(request: HttpRequest) -> str:
-    """One household has a whole IPv6 network."""
+    """Returns a visitor's IP address, or for IPv6 its /64 network, since one household has all of that."""
     address = ipaddress.ip_address(get_adapter().get_client_ip(request))
     if isinstance(address, ipaddress.IPv6Address):
         return str(address.ipv4_mapped or ipaddress.ip_network((address, 64), strict=False))

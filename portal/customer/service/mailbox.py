@@ -18,7 +18,10 @@ _LIFE = timedelta(days=7)
 
 
 def send_link(application: Application) -> bool:
-    """Nothing that the applicant typed is in it. Returns whether the mail server took it."""
+    """Mails the applicant a confirmation link, and returns whether the mail server took it.
+
+    Nothing that the applicant typed is in the mail.
+    """
     cause = "EMAIL_URL names no mail server"
     if settings.KENSHIN_EMAIL_URL:
         path = reverse("portal:confirm_application", query={"key": signing.dumps(application.pk, salt=_SALT)})
@@ -34,7 +37,7 @@ def send_link(application: Application) -> bool:
 
 
 def application_of(key: str) -> Application | None:
-    """While the link can still be used."""
+    """Returns the application that a link confirms, or None if the link can no longer be used."""
     try:
         pk = signing.loads(key, salt=_SALT, max_age=_LIFE)
     except signing.BadSignature:

@@ -27,21 +27,21 @@ Status = MandateRequest.Status
 
 @sensitive_variables()
 def checked(details: AccountDetails) -> MandateRequest:
-    """Unsaved, with the bank's and the branch's names."""
+    """Checks the account details, and returns an unsaved request with the bank's and the branch's names."""
     request = MandateRequest()
     accounts.fill_debited(request, details)
     return request
 
 
 def waiting_for(contract: Contract) -> MandateRequest | None:
-    """The contract's own waiting request, or else the one for all of its customer's."""
+    """Returns the contract's own waiting request, or else the one for all of its customer's contracts."""
     either = Q(only_contract=contract) | Q(only_contract=None)
     waiting = waiting_mandates().filter(either, customer=contract.customer_id)
     return waiting.order_by(F("only_contract").asc(nulls_last=True)).first()
 
 
 def replaced_by_request(contract: Contract, *, is_for_it_alone: bool) -> list[MandateRequest]:
-    """The waiting requests that a new one, made on this contract's page, takes the place of."""
+    """Returns the waiting requests that a new one, made on this contract's page, would replace."""
     same = Q(only_contract=contract) if is_for_it_alone else Q(only_contract=contract) | Q(only_contract=None)
     return list(waiting_mandates().filter(same, customer=contract.customer_id).order_by("pk"))
 
@@ -50,7 +50,11 @@ def replaced_by_request(contract: Contract, *, is_for_it_alone: bool) -> list[Ma
 def request_mandate(
     contract: Contract, details: AccountDetails, *, on: date, by: User, is_for_it_alone: bool = False
 ) -> None:
-    """Takes the place of a waiting one for the same contracts, and changes those that it would have."""
+    """Records a request for direct debit, and tells the customer.
+
+    It replaces any waiting request for the same contracts, and takes over the contracts that one would have
+    changed.
+    """
     locks.take(Lock.MANDATE_REQUESTS)
     request, contracts = checked(details), [contract]
     for earlier in replaced_by_request(contract, is_for_it_alone=is_for_it_alone):
@@ -65,7 +69,7 @@ def request_mandate(
 
 
 def leave_out(contract: Contract) -> None:
-    """For one whose customer has since chosen how it is paid."""
+    """Removes a contract from the waiting requests, since its customer has now chosen how it is paid."""
     locks.take(Lock.MANDATE_REQUESTS)
     for request in waiting_mandates().filter(contracts=contract):
         request.contracts.remove(contract)
@@ -73,7 +77,10 @@ def leave_out(contract: Contract) -> None:
 
 @sensitive_variables()
 def account_number(request: MandateRequest) -> str:
-    """As the customer gave it: with a symbol, it is the passbook's 番号."""
+    """Returns the decrypted account number as the customer gave it.
+
+    With a Japan Post Bank symbol, that is the passbook's 番号.
+    """
     number = decrypt(request.encrypted_number).decode()
     return f"{number}1" if request.symbol else number
 
@@ -110,7 +117,7 @@ def confirm(request: MandateRequest, *, on: date, by: User, debit_id: str = "") 
 def turn_down(
     request: MandateRequest, status: Status, *, reason: str = "", on: date, by: User | None
 ) -> None:
-    """Refused by staff, or withdrawn by the customer."""
+    """Closes a waiting request as refused by staff or withdrawn by the customer, and tells the customer."""
     request = _waiting(request)
     request.reason = reason
     _close(request, status, on=on, by=by)

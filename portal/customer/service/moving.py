@@ -1,4 +1,4 @@
-"""Moving out, and taking that back."""
+"""The flows that book a move-out and withdraw it."""
 
 from collections.abc import Iterator
 from datetime import date

@@ -19,7 +19,10 @@ _NOT_THEIRS = msg("There is nothing here that you can withdraw online. Please co
 
 
 def check_no_end(contract: Contract) -> None:
-    """Or withdrawing a second notice would also undo an end that staff had set."""
+    """Refuses a contract that already has an end date.
+
+    Otherwise withdrawing a second notice would also undo an end that staff had set.
+    """
     if contract.end_date:
         raise Refusal(
             msg("This contract already has an end date. To change it, withdraw the move-out first.")

@@ -23,7 +23,10 @@ _SUPPLIED = (Application.Status.ACCEPTED, Application.Status.STARTED)
 
 
 def with_day(messages: QuerySet[OperatorMessage]) -> QuerySet[Any]:
-    """Adds `day`: when it now takes effect, or None if it is withdrawn or is not yet accepted."""
+    """Annotates each message with `day`, the day on which it now takes effect.
+
+    It is None if the step is withdrawn or is not yet accepted.
+    """
     since = Milestone.objects.filter(
         contract=OuterRef("step__contract"), created_at__gt=OuterRef("step__created_at")
     )
@@ -48,7 +51,10 @@ def to_tell() -> QuerySet[Any]:
 
 @transaction.atomic
 def mark_told(message: OperatorMessage, *, day: date | None, now: datetime, by: User) -> None:
-    """`day` is what the operator was given, or None for a withdrawal. If out of date, it waits again."""
+    """Records that the grid operator was told of `day`, or of a withdrawal if it is None.
+
+    If that is already out of date, the message waits again.
+    """
     message = OperatorMessage.objects.select_for_update().get(pk=message.pk)
     if message.known_date == day:
         raise Refusal(msg("There is nothing more to tell the operator about this."))

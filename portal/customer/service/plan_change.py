@@ -43,7 +43,7 @@ def plan_text(plan: Plan, particulars: Particulars) -> str:
 
 
 def present_take(contract: Contract, tariffs: Tariffs, *, on: date) -> Take:
-    """Refuses a contract that has no plan to change now."""
+    """Returns the plan and particulars that the contract has now, or refuses if they cannot change online."""
     if contract.end_date and contract.end_date <= on:
         raise Refusal(msg("This contract has ended."))
     if change := queries.coming_change(contract, on=on):
@@ -65,7 +65,10 @@ def needs_staff(present: Take, offer: Offer) -> bool:
 
 
 def _kept_size(present: Take) -> Decimal | None:
-    """A size in kVA or kW follows from the equipment, so an agreed one is carried over, not chosen."""
+    """Returns the size that a change of plan carries over, or None if it is measured.
+
+    A size in kVA or kW follows from the equipment, so an agreed one is carried over, not chosen.
+    """
     return None if present.is_measured else present.kw()
 
 
@@ -204,7 +207,7 @@ def _lost(present: Take) -> Iterator[str]:
 
 
 def _basic_charges(*sides: tuple[PlanRules, Particulars]) -> Iterator[Fact]:
-    """Before and after, where both are in a table of sizes."""
+    """Yields the monthly basic charge before and after the change, where both are in a table of sizes."""
     listed: list[Decimal] = [
         row.price
         for plan, agreed in sides

@@ -28,7 +28,7 @@ def open_applications(user: User) -> QuerySet[Application]:
 
 
 def coming_change(contract: Contract, *, on: date) -> Agreement | None:
-    """The last one, if it has yet to start."""
+    """Returns the contract's last change of agreement, if it has yet to start."""
     later = contract.agreements.filter(effective_date__gt=max(on, contract.start_date))
     return later.select_related("plan").last()
 
@@ -44,7 +44,10 @@ def may_withdraw_move_out(contract: Contract, *, on: date) -> bool:
 
 
 def _is_customers(contract: Contract, kind: Milestone.Kind, day: date) -> bool:
-    """What staff recorded, such as a new price or the next tenant's arrival, is not theirs to undo."""
+    """Returns whether the customer recorded this milestone themselves.
+
+    What staff recorded, such as a new price or the next tenant's arrival, is not theirs to undo.
+    """
     step = contract.milestones.filter(kind=kind, effective_date=day).order_by("pk").last()
     return step is not None and step.created_by_id == contract.customer.user_id
 
@@ -54,7 +57,7 @@ def waiting_mandates() -> QuerySet[MandateRequest]:
 
 
 def enquiries(contract: Contract) -> QuerySet[Enquiry]:
-    """Those of its present customer, the newest first."""
+    """Returns the enquiries of the contract's present customer, newest first."""
     return Enquiry.objects.filter(contract=contract, customer=contract.customer_id).order_by("-pk")
 
 
@@ -63,7 +66,7 @@ def needs_consent(terms: Terms, method: PaymentMethod) -> bool:
 
 
 def usable_methods(terms: Terms) -> list[PaymentMethod]:
-    """Those of the terms that the retailer has set up."""
+    """Returns the payment methods that the terms offer and the retailer has set up."""
     bank = BankSettings.objects.first()
     is_set_up = {
         PaymentMethod.DIRECT_DEBIT: bool(bank and bank.consignor_code),

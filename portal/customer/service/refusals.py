@@ -1,4 +1,7 @@
-"""The refusals of a contract's life are written for staff, and may name other customers."""
+"""Rewords the refusals of the contract lifecycle for customers.
+
+The originals are written for staff, and may name other customers.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -50,6 +53,7 @@ _FOR_CUSTOMERS = {
 
 @contextmanager
 def reworded() -> Iterator[None]:
+    """Raises any refusal from inside it again, in words that a customer may see."""
     try:
         yield
     except Refusal as refusal:

@@ -29,7 +29,7 @@ _USUAL_DIFFERENCE_IN_DAYS = 5
 
 
 def bill_months(invoices: Sequence[Invoice]) -> list[date]:
-    """Every month from the last bill back to the first."""
+    """Returns every month from the last bill back to the first."""
     billed = {invoice.bill_month for invoice in invoices}
     months = [max(billed)] if billed else []
     while months and months[-1] > min(billed):
@@ -40,7 +40,10 @@ def bill_months(invoices: Sequence[Invoice]) -> list[date]:
 def by_month(
     contract: Contract, invoices: Sequence[Invoice], months: Sequence[date], *, tariffs: Tariffs
 ) -> Chart | None:
-    """Each bar is its bills' kWh, so it also serves a meter that gives only monthly totals."""
+    """Returns the chart of usage by bill month, or None if these months have no bill.
+
+    Each bar is its bills' kWh, so it also serves a meter that gives only monthly totals.
+    """
     shown = [invoice for invoice in invoices if invoice.bill_month in months]
     if not shown:
         return None
@@ -59,12 +62,12 @@ def of_month(invoices: Sequence[Invoice], month: date) -> list[Invoice]:
 
 
 def month_names(month: date) -> tuple[str, str]:
-    """A bar's name and tick."""
+    """Returns the name and the tick label of a month's bar."""
     return formats.month(month), dateformat.format(month, "M")
 
 
 def _month_bar(month: date, invoices: Sequence[Invoice], usage: HalfHours) -> Bar:
-    """A move-out can put two bills in one month."""
+    """Returns the bar for one month's bills. A move-out can put two bills in one month."""
     name, tick = month_names(month)
     if not invoices:
         return Bar(name, tick, None, has_gap=True, note=_("No bill in this month"))
@@ -88,7 +91,11 @@ def _month_bar(month: date, invoices: Sequence[Invoice], usage: HalfHours) -> Ba
 
 
 def _against_last_year(bar: Bar, own: Sequence[Invoice], then: Sequence[Invoice], usage: HalfHours) -> Bar:
-    """That month's bill; or, from before this system took the contract over, the same dates' readings."""
+    """Returns the bar, marked with the usage of a year before.
+
+    That comes from that month's bill or, from before this system took the contract over, from the same dates'
+    readings.
+    """
     if not own:
         return bar
     if then:
@@ -151,7 +158,7 @@ def _bar(name: str, tick: str, found: Sum, last_year: NDArray[np.int32] | None) 
 
 
 def change_since_last_year(now_wh: int | None, then_wh: int | None, *, decimals: int) -> str:
-    """Empty where there is nothing to compare."""
+    """Returns the change since a year before in words, or nothing where there is nothing to compare."""
     if now_wh is None or not then_wh:
         return ""
     change = half_up(100 * (now_wh - then_wh), then_wh)

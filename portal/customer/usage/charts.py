@@ -26,7 +26,7 @@ class Bar:
     tick: str
     """Under the bar; empty where there is no room."""
     wh: int | None
-    """Or thousandths of the chart's other unit. None where nothing is known, which is not zero."""
+    """Wh, or thousandths of the chart's other unit. None where nothing is known, which is not zero."""
     wh_by_band: dict[str, int] = field(default_factory=dict)
     has_gap: bool = False
     is_preliminary: bool = False
@@ -85,7 +85,10 @@ class Column(NamedTuple):
 
 
 class MarkedColumn(Column):
-    """These stay outside the tuple, whose length programs rely on."""
+    """A column with the positions of its mark, label and forecast.
+
+    These attributes stay outside the tuple, whose length programs rely on.
+    """
 
     mark: str = ""
     mark_y: str = ""
@@ -180,7 +183,7 @@ def _whole(bar: Bar) -> int:
 
 
 def _label_height(bar: Bar, ceiling: int) -> int:
-    """A bar's figure stands on it, or on a mark or limit that would otherwise cross it."""
+    """Returns the height of a bar's figure: the bar's top, or a mark or limit that would cross the figure."""
     top, mark = bar.wh or 0, bar.mark or 0
     return mark if top < mark < top + ceiling // 7 else top
 
@@ -192,7 +195,10 @@ def _projected_piece(bar: Bar, ceiling: int) -> Piece | None:
 
 
 def _stack(bar: Bar, legend: Sequence[Band], ceiling: int) -> list[Piece]:
-    """A bill's kWh is rounded, so the bands share the bar's height rather than make it."""
+    """Splits a bar into one piece for each band.
+
+    A bill's kWh is rounded, so the bands share the bar's height rather than add up to it.
+    """
     if not bar.wh:
         return []
     shares = [(band.colour, bar.wh_by_band.get(band.label, 0)) for band in legend]

@@ -1,4 +1,4 @@
-"""Lays out days by half hours. Each shade is one path, so that a month stays light."""
+"""Lays out a heat map of days by half hours. Each shade is one SVG path, so that a month stays light."""
 
 import itertools
 from collections.abc import Iterator
@@ -61,7 +61,7 @@ class HeatMap(NamedTuple):
 
 
 def lay_out(contract: Contract, usage: HalfHours) -> HeatMap | None:
-    """None where no half hour is known."""
+    """Returns the heat map of these days, or None if no half hour is known."""
     wh = usage.wh.reshape(-1, HALF_HOURS_A_DAY)
     if wh.max() < 0:
         return None
@@ -110,7 +110,7 @@ def lay_out(contract: Contract, usage: HalfHours) -> HeatMap | None:
 
 
 def _step(highest: int) -> int:
-    """A round number of Wh for each shade."""
+    """Returns a round number of Wh for each shade to span."""
     steps: Iterator[int] = (
         digits * 10**power for power in itertools.count() for digits in (10, 15, 20, 25, 30, 40, 50, 60, 80)
     )
@@ -118,7 +118,7 @@ def _step(highest: int) -> int:
 
 
 def _runs(grid: NDArray[Any]) -> Iterator[tuple[int, Any, int, int]]:
-    """The row, value, first column and length of each run of equal cells."""
+    """Yields the row, value, first column and length of each run of equal cells."""
     for row, values in enumerate(grid.tolist()):
         start = 0
         for value, run in itertools.groupby(values):

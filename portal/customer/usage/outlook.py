@@ -100,7 +100,7 @@ def unbilled(contract: Contract, *, tariffs: Tariffs, on: date) -> Unbilled:
 
 
 def _known_count(forecast: Forecast) -> int:
-    """The half hours up to the last that has a value."""
+    """Counts the half hours up to the last that has a value."""
     known = np.flatnonzero(forecast.known.wh >= 0)
     return int(known[-1]) + 1 if len(known) and not forecast.is_unmetered else 0
 

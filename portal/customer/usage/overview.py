@@ -53,7 +53,7 @@ class Overview:
 
     @property
     def totals(self) -> dict[str, int | None]:
-        """Of each figure in the rows; None where no row has it."""
+        """Returns the total of each figure in the rows, or None for a figure that no row has."""
         totals: dict[str, int | None] = {}
         for name in ("latest_kwh", "latest_yen", "year_kwh", "year_yen", "owed", "overdue"):
             figures = [figure for row in self.rows if (figure := getattr(row, name)) is not None]
@@ -70,7 +70,10 @@ _ORDERS: dict[str, Callable[[Row], int | str]] = {
 
 
 def overview(user: User, sites: Sequence[Site], *, search: str, order: str, on: date) -> Overview:
-    """The sites that match every word. An unknown order leaves them as they are."""
+    """Returns the usage, bills and debts of the sites that match every word of the search.
+
+    An unknown `order` leaves the sites in the order given.
+    """
     last = max((site.latest_invoice.bill_month for site in sites if site.latest_invoice), default=None)
     months = [add_months(last, back) for back in range(1 - bars.MONTHS_A_CHART, 1)] if last else []
     invoices = queries.all_invoices(user).prefetch_related(None).in_force().order_by()
@@ -111,7 +114,10 @@ def _folded(text: str) -> str:
 
 
 def by_month(found: Overview) -> Chart | None:
-    """A month that lacks some site's bill is lower for it, so each bar says how many it holds."""
+    """Returns the chart of all these sites' usage by bill month, or None if there is no bill.
+
+    A month that lacks some site's bill is lower for it, so each bar says how many sites it holds.
+    """
     ids = [row.site.contract.pk for row in found.rows]
     sums = (
         Invoice.objects.in_force()

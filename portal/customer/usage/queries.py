@@ -24,7 +24,7 @@ from metering.models import Reading
 
 NO_BAND = ""
 A_YEAR = timedelta(weeks=52)
-"""So that a day is set against the same day of the week."""
+"""Whole weeks, so that a day is compared with the same day of the week."""
 
 
 class Span(NamedTuple):
@@ -39,7 +39,7 @@ class Sum(NamedTuple):
     """Only the bands in which some half hour has a value."""
     missing: int
     is_preliminary: bool
-    """Whether any of it is."""
+    """Whether any of its half hours is preliminary."""
     is_estimate: bool
 
     @property
@@ -80,7 +80,7 @@ class HalfHours:
 
 
 def spans(contract: Contract, invoices: Sequence[Invoice]) -> list[Span]:
-    """In order of time."""
+    """Returns the contract's billed periods and its unbilled days with readings, in order of time."""
     not_billed_here = (
         Period(contract.start_date, contract.billing_start_date),
         Period(contract.unbilled_from, contract.end_date or date.max),
@@ -104,7 +104,7 @@ def spans(contract: Contract, invoices: Sequence[Invoice]) -> list[Span]:
 
 
 def _by_the_month(dates: list[date], stops: Sequence[date]) -> Iterator[Period]:
-    """Groups days that no reading day divides. No group runs past a stop."""
+    """Groups days that no reading day divides into periods of up to a month. No period runs past a stop."""
     while dates:
         limit = min([months_later(dates[0], 1), *(stop for stop in stops if stop > dates[0])])
         count = bisect.bisect_left(dates, limit)
@@ -113,7 +113,7 @@ def _by_the_month(dates: list[date], stops: Sequence[date]) -> Iterator[Period]:
 
 
 def with_preliminary(contract: Contract, period: Period, *, tariffs: Tariffs) -> HalfHours:
-    """As `half_hours`, with a preliminary value wherever there is no confirmed one."""
+    """Returns `half_hours`, with a preliminary value wherever there is no confirmed one."""
     confirmed = half_hours(contract, period, tariffs=tariffs)
     preliminary = metering.preliminary_usage(contract.supply_point_id, period)
     is_used = (confirmed.wh == MISSING) & (preliminary != MISSING)
@@ -123,7 +123,7 @@ def with_preliminary(contract: Contract, period: Period, *, tariffs: Tariffs) ->
 
 
 def a_year_before(contract: Contract, period: Period) -> NDArray[np.int32]:
-    """What was measured 52 weeks before each half hour. Days before the contract are missing."""
+    """Returns what was measured 52 weeks before each half hour. Days before the contract are missing."""
     then = Period(period.start - A_YEAR, period.end - A_YEAR)
     ours, wh = Period(max(then.start, contract.start_date), then.end), blank(then)
     if ours.days > 0:
@@ -133,19 +133,25 @@ def a_year_before(contract: Contract, period: Period) -> NDArray[np.int32]:
 
 
 def whole_sum(wh: NDArray[np.int32]) -> int | None:
-    """None unless every value is known: a part of last year would make this year look high."""
+    """Returns the sum, or None unless every value is known.
+
+    A sum of only part of last year would make this year look high.
+    """
     return int(wh.sum(dtype=np.int64)) if len(wh) and wh.min() >= 0 else None
 
 
 def half_hours(contract: Contract, period: Period, *, tariffs: Tariffs) -> HalfHours:
-    """`period` must lie within the contract, as `spans` and invoices do."""
+    """Returns the contract's confirmed or estimated half hours in the period, with their time bands.
+
+    `period` must lie within the contract, as `spans` and invoices do.
+    """
     wh, is_estimate = metering.usage_and_estimates(contract.supply_point_id, period)
     indexes, labels = bands_of(contract, period, tariffs=tariffs)
     return HalfHours(period, wh, np.zeros(len(wh), dtype=np.bool_), is_estimate, indexes, labels)
 
 
 def bands_of(contract: Contract, period: Period, *, tariffs: Tariffs) -> tuple[NDArray[np.intp], list[str]]:
-    """`HalfHours.band_indexes` and `HalfHours.bands`."""
+    """Returns each half hour's band index and the bands' labels, as `HalfHours` holds them."""
     labels: dict[str, int] = {}
     indexes = np.zeros(period.days * HALF_HOURS_A_DAY, dtype=np.intp)
     for days, agreement, plan in plans_over(contract, period, tariffs=tariffs):
@@ -159,7 +165,7 @@ def bands_of(contract: Contract, period: Period, *, tariffs: Tariffs) -> tuple[N
 def plans_over(
     contract: Contract, period: Period, *, tariffs: Tariffs
 ) -> Iterator[tuple[Period, Agreement | None, Plan | None]]:
-    """The period, cut wherever the agreement or its plan's version changes."""
+    """Yields the period's parts with their agreement and plan, cut wherever either changes."""
     agreements = list(contract.agreements.all())
     changes = {agreement.effective_date for agreement in agreements} | {
         version.effective_date

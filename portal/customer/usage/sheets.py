@@ -22,7 +22,7 @@ Row = list[object]
 
 
 def months(chart: Chart | None, invoices: Sequence[Invoice]) -> Iterator[Row]:
-    """A row for each bill, the oldest first. `chart` has all of their months."""
+    """Yields the headers and a row for each bill, oldest first. `chart` must have all of their months."""
     yield [
         _("Month billed"),
         _("First day of use"),

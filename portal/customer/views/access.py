@@ -18,17 +18,23 @@ View = Callable[..., HttpResponse]
 
 
 def private(view: View) -> View:
-    """A read-only page that nothing may cache. The view gets the signed-in user after the request."""
+    """Makes a view a read-only page for signed-in users, which nothing may cache.
+
+    The view gets the signed-in user after the request.
+    """
     return never_cache(require_safe(_signed_in(view)))
 
 
 def private_form(view: View) -> View:
-    """As `private`, for a page that also takes a POST."""
+    """Guards a view as `private` does, but lets it take a POST too."""
     return never_cache(require_http_methods(["GET", "HEAD", "POST"])(_signed_in(view)))
 
 
 def asks_for_password(view: View) -> View:
-    """Goes under `private_form`. Shows the password page first, unless it was answered minutes ago."""
+    """Makes a view show the password page first, unless that was answered minutes ago.
+
+    Put this decorator under `private_form`.
+    """
     guarded: View = reauthentication_required(view)
     return guarded
 

@@ -1,3 +1,5 @@
+"""The account page, the choice of language, the password pages and the way into the admin."""
+
 from typing import cast
 
 from allauth.account import views as allauth

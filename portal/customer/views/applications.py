@@ -1,4 +1,4 @@
-"""Applying for supply. All but withdrawing is open to strangers."""
+"""The pages for applying for supply. All but withdrawing are open to strangers."""
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -47,7 +47,10 @@ def applied(request: HttpRequest) -> HttpResponse:
 @never_cache
 @_form_methods
 def confirm_application(request: HttpRequest) -> HttpResponse:
-    """Opening the link changes nothing, since mail filters open links."""
+    """Confirms an applicant's email address on a POST.
+
+    Opening the link changes nothing, since mail filters open links.
+    """
     application = mailbox.application_of(request.GET.get("key", ""))
     if application and request.method == "POST":
         online.confirm_email(application)

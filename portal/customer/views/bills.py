@@ -1,3 +1,5 @@
+"""The list of bills, a bill's page, and the PDFs of bills and statements."""
+
 from datetime import date
 
 from django.core.paginator import Paginator

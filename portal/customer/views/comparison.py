@@ -1,3 +1,5 @@
+"""The pages that compare a contract's bills with other plans and with a former supplier's prices."""
+
 from datetime import date
 
 from django.contrib import messages

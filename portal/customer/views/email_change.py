@@ -1,3 +1,5 @@
+"""The pages that request and confirm a change of email address."""
+
 from allauth.account.adapter import get_adapter
 from allauth.core import ratelimit
 from django.conf import settings

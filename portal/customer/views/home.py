@@ -1,3 +1,5 @@
+"""The customer's home page."""
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone

@@ -1,3 +1,5 @@
+"""The page that an invitation's link opens."""
+
 from allauth.account.forms import ResetPasswordKeyForm
 from allauth.account.utils import perform_login
 from django.contrib import auth
@@ -14,7 +16,10 @@ from portal.auth import invitations
 @never_cache
 @require_http_methods(["GET", "HEAD", "POST"])
 def invitation(request: HttpRequest, token: str) -> HttpResponse:
-    """Opening the link changes nothing, since mail scanners open links too."""
+    """Lets an invitee set a first password, and signs them in.
+
+    Opening the link changes nothing, since mail scanners open links too.
+    """
     invitee = invitations.invitee(token)
     form = ResetPasswordKeyForm(request.POST if request.method == "POST" else None, user=invitee)
     if invitee and form.is_valid():

@@ -1,3 +1,5 @@
+"""The payment history page, payment slips, receipts and dunning letters."""
+
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
@@ -54,7 +56,10 @@ def payments(request: HttpRequest, user: User) -> HttpResponse:
 @never_cache
 @require_POST
 def issue_slip(request: HttpRequest, number: str) -> HttpResponse:
-    """Never a GET: a slip stops its invoice from being debited or charged."""
+    """Issues a payment slip for a bill, unless it has a current one.
+
+    It never takes a GET, because a slip stops its invoice from being debited or charged.
+    """
     if not isinstance(request.user, User):
         return redirect_to_login(reverse("portal:bill", args=[number]))
     invoice = get_object_or_404(queries.all_invoices(request.user), number=number)
@@ -78,7 +83,10 @@ def slip_pdf(request: HttpRequest, user: User, number: str) -> HttpResponse:
 
 @private_form
 def receipt(request: HttpRequest, user: User, payment_id: int) -> HttpResponse:
-    """Only a POST issues one, so that no link preview uses up the original."""
+    """Shows a payment's receipt page, and issues the receipt on a POST.
+
+    Only a POST issues one, so that no link preview uses up the original.
+    """
     payment = get_object_or_404(history.receiptable(user), pk=payment_id)
     if request.method == "POST":
         try:

@@ -1,3 +1,5 @@
+"""The overview of all of a sign-in's sites, and the site switcher."""
+
 from collections.abc import Sequence
 
 from django.core.paginator import Paginator
@@ -33,7 +35,7 @@ def as_csv(request: HttpRequest, user: User) -> HttpResponse:
 
 
 def switched_to(request: HttpRequest, sites: Sequence[Site]) -> Site | None:
-    """The site that the switcher's form names."""
+    """Returns the site that the switcher's form names, or None if it names none. An unknown one is a 404."""
     if "site" not in request.GET:
         return None
     if site := queries.chosen_site(sites, request.GET["site"]):

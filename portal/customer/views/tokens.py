@@ -1,3 +1,5 @@
+"""The pages on which a customer lists, creates and revokes API tokens."""
+
 import contextlib
 
 from django import forms

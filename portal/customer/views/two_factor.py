@@ -20,7 +20,10 @@ from portal.auth.forms import EnrolmentForm, SecondFactorForm
 
 class SecondFactorView(AuthenticateView):
     def _build_forms(self) -> SecondFactorForm:
-        """allauth takes a POST without a code for a security key's, and those are not offered."""
+        """Builds only the form for a code.
+
+        Left to itself, allauth takes a POST without a code for a security key's, and those are not offered.
+        """
         posted = self.request.POST if self.request.method == "POST" else None
         self.auth_form = form = SecondFactorForm(user=self.stage.login.user, data=posted)
         self.webauthn_form = None

@@ -1,3 +1,5 @@
+"""The usage pages, by month, day and half hour and as a heat map, and their CSV downloads."""
+
 from collections.abc import Sequence
 from datetime import date
 from typing import Any, NamedTuple
@@ -120,7 +122,7 @@ def half_hours_csv(
 
 
 def _for_a_file(history: _History, day: date | None) -> tuple[str, _Detail]:
-    """The span that holds the day, or else all of them."""
+    """Returns a file name and the usage of the span that holds the day, or of all spans without a day."""
     spans = [_span_of(day, history.spans)] if day else history.spans
     if not spans:
         raise Http404
@@ -139,7 +141,10 @@ def _detail(history: _History, days: Period) -> _Detail:
 
 
 def _charted(detail: _Detail, chart: Chart) -> dict[str, Any]:
-    """The total is set against the same half hours of last year, so a gap is left out of both."""
+    """Returns the template context of a chart, with the change since last year.
+
+    The total is compared with the same half hours of last year, so a gap is left out of both.
+    """
     usage = detail.usage
     now, then = (usage_queries.whole_sum(wh[usage.wh >= 0]) for wh in (usage.wh, detail.last_year))
     return {
@@ -165,7 +170,7 @@ def _span_of(day: date, spans: Sequence[Span]) -> Span:
 
 
 def _around(usage: HalfHours, history: _History) -> dict[str, Any]:
-    """These days' total, and the nearest days before and after them that have a page."""
+    """Returns template context with these days' total, and the nearest days either side that have a page."""
     shown = usage.period
     whole = usage.sum_of_days(shown)
     periods = [span.days for span in history.spans]
