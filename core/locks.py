@@ -17,7 +17,10 @@ _Record = TypeVar("_Record", bound=Model)
 
 
 class Lock(Enum):
-    """A PostgreSQL advisory lock. Never change a value: processes of two releases overlap in an upgrade."""
+    """The advisory locks, in the order in which they are taken.
+
+    Never change a value: a program written for an earlier release takes the lock by it.
+    """
 
     RESTORE = "restore"
     DEMO = "demo"
@@ -30,9 +33,9 @@ class Lock(Enum):
     INVITATIONS = "invitations"
     PAYMENT_FILES = "payment files"
     MANDATE_REQUESTS = "mandate requests"
+    REFUND_FILES = "refund files"
     DEBIT_REQUESTS = "debit requests"
     """Held by whatever makes, withdraws or settles a debit request."""
-    REFUND_FILES = "refund files"
     PRINT_RUNS = "print runs"
     RENEWALS = "renewals"
     CATALOGUE = "catalogue"
@@ -40,10 +43,11 @@ class Lock(Enum):
     """Held by whatever adds, changes or ends contracts. A bill run takes only the contracts' rows."""
     TARIFFS = "tariffs"
     PRICES = "prices"
-    NEW_SUPPLY_POINTS = "new supply points"
     PRELIMINARY_READINGS = "preliminary readings"
+    NEW_SUPPLY_POINTS = "new supply points"
     BILLING = 0x4B454E53_00000001
     """Shared by whatever issues invoices. The search for corrections takes it alone, to wait them out."""
+    # `Rows` come here.
     DEBIT_IDS = "debit ids"
     REMITTANCES = "remittances"
     GAS_PAYOUTS = "gas payouts"
@@ -63,15 +67,10 @@ class Rows(Enum):
     """Taken with `billing.receivables.locks.lock_customers`."""
 
 
-ORDER: tuple[Lock | Rows, ...] = (
-    *(lock for lock in Lock if lock not in (Lock.DEBIT_IDS, Lock.REMITTANCES, Lock.GAS_PAYOUTS, Lock.TOKENS)),
-    Rows.CONTRACTS,
-    Rows.CUSTOMERS_MONEY,
-    Lock.DEBIT_IDS,
-    Lock.REMITTANCES,
-    Lock.GAS_PAYOUTS,
-    Lock.TOKENS,
-)
+_LOCKS = list(Lock)
+_FIRST_AFTER_ROWS = _LOCKS.index(Lock.DEBIT_IDS)
+
+ORDER: tuple[Lock | Rows, ...] = (*_LOCKS[:_FIRST_AFTER_ROWS], *Rows, *_LOCKS[_FIRST_AFTER_ROWS:])
 
 _MIGRATING, _FETCHING = 0x6B656E73, 0x66657463
 

@@ -9,7 +9,9 @@ from hypothesis import settings as hypothesis_settings
 
 from config import memory, setup
 
-pytest_plugins = [f"tests.support.{name}" for name in ("browser", "cores", "fixtures", "mail", "uploads")]
+pytest_plugins = [
+    f"tests.support.{name}" for name in ("browser", "cores", "fixtures", "lock_order", "mail", "uploads")
+]
 
 # The same examples on every run; HYPOTHESIS_PROFILE=explore looks for new ones.
 hypothesis_settings.register_profile(
