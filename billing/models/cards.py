@@ -1,10 +1,11 @@
-"""Cards and what was done with them. A `reference` is the gateway's name for the thing."""
+"""Cards and what was done with them. A `reference` is the row's `provider`'s name for the thing."""
 
 import uuid
 
 from django.conf import settings
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Case, Exists, OuterRef, Q, Value, When
+from django.db.models.functions import Concat
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -13,34 +14,45 @@ from billing.models.payments import Payment
 from contracts.models import Contract, Customer
 from core.db import append_only
 
+_STRIPE = "stripe"
 
-class CardHolder(models.Model):
-    """A customer, as the gateway knows them."""
+
+class _OfProvider(models.Model):
+    # A `CardProvider.code`. A row that names none is Stripe's, as every row was before there were others.
+    provider = models.CharField(max_length=30, default=_STRIPE, db_default=_STRIPE)
+
+    class Meta:
+        abstract = True
+
+
+class CardHolder(_OfProvider):
+    """A customer, as known to the provider with which they last began to register a card."""
 
     customer = models.OneToOneField(Customer, models.PROTECT, primary_key=True, related_name="card_holder")
-    reference = models.CharField(max_length=255, unique=True)
+    reference = models.CharField(max_length=255)
     # Of the registration that was begun last: the contract to be paid by the card, and who began it.
     waiting_contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+")
     begun_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 
     class Meta:
         default_permissions = ()
+        constraints = [models.UniqueConstraint(name="card_holder_once", fields=["reference", "provider"])]
 
     def __str__(self) -> str:
         return self.reference
 
 
-class Card(models.Model):
-    """Only enough to recognise it by. Its number stays with the gateway."""
+class Card(_OfProvider):
+    """Only enough to recognise it by. Its number stays with its provider."""
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="cards")
-    reference = models.CharField(max_length=255, unique=True)
+    reference = models.CharField(max_length=255)
     brand = models.CharField(max_length=30)
     last_digits = models.CharField(max_length=4)
     expiry_month = models.DateField()
     registered_at = models.DateTimeField()
     removed_date = models.DateField(null=True)
-    # Whose it is at the gateway, where the customer has since been given another reference.
+    # Whose it is at its provider, where the customer has since been given another reference or provider.
     former_holder = models.CharField(max_length=255, blank=True, default="", db_default="")
 
     class Meta:
@@ -48,15 +60,16 @@ class Card(models.Model):
         constraints = [
             models.UniqueConstraint(
                 name="one_card_in_use", fields=["customer"], condition=Q(removed_date__isnull=True)
-            )
+            ),
+            models.UniqueConstraint(name="card_once", fields=["reference", "provider"]),
         ]
 
     def __str__(self) -> str:
         return f"{self.brand.upper()} •••• {self.last_digits}"
 
 
-class CardCharge(models.Model):
-    """The gateway's side of a collection."""
+class CardCharge(_OfProvider):
+    """The provider's side of a collection. It may move to another card, but never to another provider."""
 
     collection = models.OneToOneField(Collection, models.PROTECT, related_name="card_charge")
     card = models.ForeignKey(Card, models.PROTECT, related_name="charges", verbose_name=_("Card"))
@@ -85,14 +98,26 @@ class CardCharge(models.Model):
         verbose_name_plural = _("card charges")
         default_permissions = ("view",)
         constraints = [
-            models.UniqueConstraint(name="card_charge_once", fields=["reference"], condition=~Q(reference=""))
+            models.UniqueConstraint(
+                name="card_charge_once", fields=["reference", "provider"], condition=~Q(reference="")
+            )
         ]
 
     def __str__(self) -> str:
         return f"{self.collection.attempt_date} {self.collection.amount:,}"
 
+    def _source(self, reference: str) -> str:
+        """Returns the books' name for this charge, or for a refund or dispute of it, given its reference."""
+        return f"card:{reference}" if self.provider == _STRIPE else f"card-{self.provider}:{reference}"
 
-class CardRefund(models.Model):
+    @staticmethod
+    def _source_prefix() -> Case:
+        """Returns what `_source` puts before the reference, as an expression on charges."""
+        of_another = Concat(Value("card-"), "provider", Value(":"), output_field=models.CharField())
+        return Case(When(provider=_STRIPE, then=Value("card:")), default=of_another)
+
+
+class CardRefund(_OfProvider):
     """Asked for by staff, or found at the gateway. It is in the books while it is `DONE`."""
 
     class Status(models.TextChoices):
@@ -115,7 +140,7 @@ class CardRefund(models.Model):
         default_permissions = ("add",)
         constraints = [
             models.UniqueConstraint(
-                name="card_refund_once", fields=["reference"], condition=~Q(reference="")
+                name="card_refund_once", fields=["reference", "provider"], condition=~Q(reference="")
             ),
             models.CheckConstraint(name="card_refund_is_money", condition=Q(amount__gt=0)),
         ]
@@ -132,7 +157,7 @@ class _DisputeQuerySet(models.QuerySet["CardDispute"]):
         return self.filter(~Exists(later))
 
 
-class CardDispute(models.Model):
+class CardDispute(_OfProvider):
     """How a dispute of a charge stood on a day. Each change is a new row."""
 
     class Status(models.TextChoices):
@@ -161,7 +186,7 @@ class CardDispute(models.Model):
         return f"{self.reference} {self.status}"
 
 
-class CardAccountFault(models.Model):
+class CardAccountFault(_OfProvider):
     """An error of the retailer's key or account that holds up some work. Its row goes once that works."""
 
     class Work(models.TextChoices):
@@ -171,7 +196,7 @@ class CardAccountFault(models.Model):
         REGISTRATION = "registration", _("Cards cannot be registered")
         DISPUTES = "disputes", _("Card disputes cannot be read")
 
-    work = models.CharField(max_length=20, choices=Work, primary_key=True)
+    work = models.CharField(max_length=20, choices=Work)
     # A stored `core.messages.Message`, for staff.
     cause = models.JSONField()
     first_seen_at = models.DateTimeField()
@@ -179,6 +204,7 @@ class CardAccountFault(models.Model):
 
     class Meta:
         default_permissions = ()
+        constraints = [models.UniqueConstraint(name="card_fault_once", fields=["provider", "work"])]
 
     def __str__(self) -> str:
         return self.work

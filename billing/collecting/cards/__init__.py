@@ -1,1 +1,1 @@
-"""Payment by card, through a gateway that keeps the card numbers."""
+"""Payment by card, through providers that keep the card numbers."""

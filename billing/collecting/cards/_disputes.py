@@ -5,9 +5,8 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.collecting.cards import _taking_back, outcomes, queries
-from billing.collecting.cards.connection import connect
-from billing.collecting.cards.gateway import Dispute, ReadsDisputes
+from billing.collecting.cards import _providers, _taking_back, outcomes, queries
+from billing.collecting.cards.gateway import Dispute
 from billing.models import Invoice
 from billing.models.cards import CardCharge, CardDispute
 from billing.receivables.queries import open_invoices
@@ -18,23 +17,25 @@ logger = logging.getLogger(__name__)
 Status = CardDispute.Status
 
 
-def charges_with_news() -> list[CardCharge]:
-    """Those with a dispute that stands otherwise at the gateway than here."""
-    gateway = connect()
-    if not isinstance(gateway, ReadsDisputes):
-        return []
-    known = set(CardDispute.objects.latest_of_each().values_list("reference", "status", "lost"))
+def charges_with_news(provider: str) -> list[CardCharge]:
+    """Returns the provider's charges with a dispute that stands otherwise there than here."""
+    recorded = CardDispute.objects.latest_of_each().filter(provider=provider)
+    known = set(recorded.values_list("reference", "status", "lost"))
     news = {
-        each.charge for each in gateway.disputes() if (each.reference, _status(each), each.lost) not in known
+        each.charge for each in _read(provider) if (each.reference, _status(each), each.lost) not in known
     }
-    return list(queries.charges().filter(reference__in=news - {""}).order_by("pk"))
+    return list(queries.charges().filter(provider=provider, reference__in=news - {""}).order_by("pk"))
 
 
 def look_up_disputes(charge: CardCharge, *, on: date) -> None:
-    gateway = connect()
-    if isinstance(gateway, ReadsDisputes):
-        for found in gateway.disputes(charge.reference):
-            _record(charge, found, on=on)
+    for found in _read(charge.provider, charge.reference):
+        _record(charge, found, on=on)
+
+
+def _read(provider: str, charge: str = "") -> list[Dispute]:
+    gateway = _providers.connect(provider)
+    # A program may put an object of its own in Stripe's place, which need not be a `CardProvider`.
+    return gateway.disputes(charge) if hasattr(gateway, "disputes") else []
 
 
 def _status(found: Dispute) -> Status:
@@ -49,11 +50,12 @@ def _record(charge: CardCharge, found: Dispute, *, on: date) -> None:
     earlier = list(charge.disputes.filter(reference=found.reference).order_by("pk"))
     if earlier and (earlier[-1].status, earlier[-1].lost) == (_status(found), found.lost):
         return
-    source = f"card:{found.reference}:{len(earlier) + 1}"
+    source = f"{charge._source(found.reference)}:{len(earlier) + 1}"
     owed = found.lost - sum(each.taken for each in earlier)
     taken = 0 if found.is_open else _book(charge, source, owed, on=on)
     CardDispute.objects.create(
         charge=charge,
+        provider=charge.provider,
         reference=found.reference,
         source=source,
         status=_status(found),

@@ -21,7 +21,7 @@ def take_back(charge: CardCharge, source: str, amount: int, *, on: date) -> int:
     is_own = Q(pk=charge.payment_id)
     for records in (charge.refunds.exclude(reference=""), charge.disputes.all()):
         for reference in records.values_list("reference", flat=True):
-            is_own |= Q(source__startswith=f"card:{reference}:")
+            is_own |= Q(source__startswith=f"{charge._source(reference)}:")
     held = 0
     standing = Payment.objects.filter(is_own, customer=charge.card.customer_id, reversal__isnull=True)
     for payment in standing.order_by("pk"):
@@ -34,7 +34,7 @@ def take_back(charge: CardCharge, source: str, amount: int, *, on: date) -> int:
 
 def pay_again(charge: CardCharge, source: str, amount: int, *, on: date) -> Payment:
     """Records money that the retailer has had all along, as paid on the charge's own day."""
-    first = Payment.objects.get(source=f"card:{charge.reference}")
+    first = Payment.objects.get(source=charge._source(charge.reference))
     kept = ("paid_date", "customer_id", "invoice", "payer", "is_retailers_delay")
     receipt = operations.Receipt(
         source=source,

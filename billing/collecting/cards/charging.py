@@ -1,7 +1,8 @@
 """Charging cards. Call these outside any transaction: each step must be committed before the next call.
 
 A charge is prepared at the gateway and its reference stored, and only then attempted. The gateway pays one
-reference at most once, so no time-out, crash or second worker can charge twice.
+reference at most once, so no time-out, crash or second worker can charge twice. Each `gateway` here is
+that of the charge's own provider.
 """
 
 from contextlib import suppress
@@ -9,26 +10,26 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 
-from billing.collecting.cards import _faults, _holders, outcomes, queries
-from billing.collecting.cards.connection import connect
+from billing.collecting.cards import _faults, _holders, _providers, outcomes, queries
 from billing.collecting.cards.gateway import (
     CARD_GONE,
     AccountFault,
     Charge,
     ChargeState,
-    Gateway,
     GatewayError,
     Rejected,
     Unanswered,
     UnknownCharge,
     UnknownHolder,
 )
+from billing.collecting.cards.provider import CardProvider
 from billing.collecting.pausing import _last_resumed_date, check_not_paused
 from billing.models.cards import Card, CardCharge
 from billing.models.collections import Collection
 from billing.models.payments import Method
+from billing.receivables._channels.cards import cards_are_offered
 from billing.receivables.locks import lock_customers
 from core.messages import Refusal, msg
 
@@ -42,42 +43,50 @@ _DAY = timedelta(days=1)
 def charge_due(*, on: date) -> None:
     """Opens a collection for each invoice that is due, then takes every open one as far as it can go.
 
-    An `AccountFault` stops it. Every invoice that is due then has its collection, and so gets no slip.
+    An `AccountFault` stops one provider's charges, and is raised once the other providers have had their
+    turn. Every invoice that is due then has its collection, and so gets no slip.
     """
     check_not_paused()
-    gateway = connect()
+    if not cards_are_offered():
+        # This refuses, and says what is missing.
+        _providers.connect(_providers.for_new_cards())
     if resumed_date := _last_resumed_date():
-        _excuse_wait(until=resumed_date)
+        _excuse_wait(queries.undecided(), until=resumed_date)
     _open_due(on=on)
+    errors = []
     try:
-        with _faults.noted(_CHARGING):
-            _advance_all(gateway, on=on)
-    except GatewayError:
-        _excuse_wait(until=on)
-        raise
+        for provider in sorted(queries.undecided().values_list("provider", flat=True).distinct()):
+            try:
+                with _faults.noted(provider, _CHARGING):
+                    _advance_all(provider, on=on)
+            except GatewayError as error:
+                _excuse_wait(queries.undecided().filter(provider=provider), until=on)
+                errors.append(error)
     finally:
         # What is left of a charge that was withdrawn is for the next run, and not for a slip.
         _open_due(on=on)
+    if errors:
+        # An `AccountFault` is already logged, so it must not hide another provider's silence.
+        raise min(errors, key=lambda error: isinstance(error, AccountFault))
 
 
 def look_up(charge: CardCharge, *, on: date) -> None:
-    """Records how it stands at the gateway, without attempting it."""
-    gateway = connect()
-    with _faults.noted(_CHARGING):
-        _record(gateway, charge, gateway.look_up_charge(charge.reference), on=on)
+    """Records how it stands at its provider, without attempting it."""
+    with _faults.noted(charge.provider, _CHARGING):
+        _record(charge, _providers.connect(charge.provider).look_up_charge(charge.reference), on=on)
 
 
 def begin_authentication(charge: CardCharge, *, return_url: str, on: date) -> str:
     """Attempts it with the customer present. Returns their card issuer's page, or nothing if none is due."""
     check_not_paused()
-    gateway = connect()
-    with _faults.noted(_CHARGING):
+    with _faults.noted(charge.provider, _CHARGING):
+        gateway = _providers.connect(charge.provider)
         found = gateway.look_up_charge(charge.reference)
         if found.state is ChargeState.NEEDS_AUTHENTICATION:
-            if not _is_to_attempt(gateway, charge, on=on):
+            if not _is_to_attempt(charge, on=on):
                 return ""
             found = _attempt(gateway, charge, return_url=return_url)
-        _record(gateway, charge, found, on=on)
+        _record(charge, found, on=on)
     return found.authentication_url
 
 
@@ -87,36 +96,40 @@ def attempt_with_customer(charge: CardCharge, *, return_url: str, on: date) -> s
     After an `AccountFault` the charge is withdrawn, unless the gateway could not be asked to cancel it.
     """
     check_not_paused()
-    gateway, waiting = connect(), queries.undecided().filter(pk=charge.pk).first()
+    waiting = queries.undecided().filter(pk=charge.pk).first()
     if waiting is None:
         return ""
     try:
-        with _faults.noted(_CHARGING):
-            page = _advance(gateway, waiting, on=on, return_url=return_url)
+        with _faults.noted(charge.provider, _CHARGING):
+            page = _advance(_providers.connect(charge.provider), waiting, on=on, return_url=return_url)
     except AccountFault:
         with suppress(GatewayError):
-            _withdraw(gateway, waiting, on=on)
+            _withdraw(waiting, on=on)
         raise
-    _faults.clear(_CHARGING)
+    _faults.clear(charge.provider, _CHARGING)
     return page
 
 
 def decline_authentication(charge: CardCharge, *, on: date) -> None:
     """Frees the invoice to be paid another way."""
-    with _faults.noted(_CHARGING):
-        _give_up(connect(), charge, code="not_authenticated", on=on)
+    with _faults.noted(charge.provider, _CHARGING):
+        _give_up(charge, code="not_authenticated", on=on)
 
 
 def _call_off(charge: CardCharge, *, on: date) -> None:
     """Fails a waiting charge at the word of staff, who alone can vouch for one that the gateway lacks."""
     if charge.reference:
         with suppress(UnknownCharge):
-            _give_up(connect(), charge, code="not_completed", on=on)
+            _give_up(charge, code="not_completed", on=on)
             if queries.undecided().filter(pk=charge.pk).exists():
-                raise Refusal(msg("Stripe is still processing this charge. Please try again later."))
+                name = _providers.name_of(charge.provider)
+                raise Refusal(
+                    msg("{provider} is still processing this charge. Please try again later.", provider=name)
+                )
     outcomes.record_unpaid(charge, code="not_completed", on=on)
-    if not queries.undecided().exists():
-        _faults.clear(_CHARGING)
+    is_last = not queries.undecided().filter(provider=charge.provider).exists()
+    if is_last and not _providers.obstacle(charge.provider):
+        _faults.clear(charge.provider, _CHARGING)
 
 
 def _open_due(*, on: date) -> None:
@@ -131,20 +144,25 @@ def _open(invoice_id: int, customer_id: int, *, on: date) -> None:
         collection = Collection.objects.create(
             invoice=invoice, method=Method.CARD, amount=invoice.outstanding, attempt_date=on
         )
-        CardCharge.objects.create(
-            collection=collection, card=queries.cards_in_use().get(customer=customer_id)
-        )
+        card = queries.cards_in_use().get(customer=customer_id)
+        CardCharge.objects.create(collection=collection, card=card, provider=card.provider)
 
 
-def _excuse_wait(*, until: date) -> None:
+def _excuse_wait(waiting: QuerySet[CardCharge], *, until: date) -> None:
     """The customers who were asked to authenticate could not, so their time starts again."""
-    asked = queries.undecided().filter(authentication_date__lte=until)
+    asked = waiting.filter(authentication_date__lte=until)
     asked.filter(Q(held_date=None) | Q(held_date__lt=until)).update(held_date=until)
 
 
-def _advance_all(gateway: Gateway, *, on: date) -> None:
-    """One that met an error goes last the next time, so that it cannot hold up the rest for good."""
-    waiting = list(queries.undecided().order_by("unanswered_count", "pk").values_list("pk", flat=True))
+def _advance_all(provider: str, *, on: date) -> None:
+    """Advances the provider's charges. One that met an error goes last next time, and so blocks no other."""
+    own = queries.undecided().filter(provider=provider)
+    if _providers.obstacle(provider):
+        # One that never reached the provider can end without it, as when its customer has a new card.
+        for unprepared in own.filter(reference="").order_by("pk"):
+            _is_to_prepare(unprepared, on=on)
+    gateway = _providers.connect(provider)
+    waiting = list(own.order_by("unanswered_count", "pk").values_list("pk", flat=True))
     unanswered, is_sound = 0, bool(waiting)
     for pk in waiting:
         try:
@@ -158,34 +176,29 @@ def _advance_all(gateway: Gateway, *, on: date) -> None:
             if isinstance(error, AccountFault) or unanswered == _MOST_UNANSWERED_IN_A_ROW:
                 raise
     if is_sound:
-        _faults.clear(_CHARGING)
+        _faults.clear(provider, _CHARGING)
 
 
-def _advance(gateway: Gateway, charge: CardCharge, *, on: date, return_url: str = "") -> str:
-    # Only a customer's own time runs out. A charge that fell due waits for as long as the gateway does.
-    has_lapsed = _involves_customer(charge) and on > queries.last_date(charge)
+def _advance(gateway: CardProvider, charge: CardCharge, *, on: date, return_url: str = "") -> str:
     if charge.reference:
         found = gateway.look_up_charge(charge.reference)
-    elif has_lapsed:
-        outcomes.record_unpaid(charge, code="not_completed", on=on)
-        return ""
-    elif _is_to_attempt(gateway, charge, on=on) and _prepare(gateway, charge, on=on):
+    elif _is_to_prepare(charge, on=on) and _prepare(gateway, charge, on=on):
         found = Charge(state=ChargeState.PREPARED, amount=charge.collection.amount)
     else:
         return ""
     is_to_retry = _is_to_retry(charge, found)
     if is_to_retry or found.state in (ChargeState.PREPARED, ChargeState.NEEDS_AUTHENTICATION):
-        if has_lapsed:
+        if _has_lapsed(charge, on=on):
             lapsed = "not_authenticated" if charge.authentication_date else "not_completed"
-            _give_up(gateway, charge, code=lapsed, on=on)
+            _give_up(charge, code=lapsed, on=on)
             return ""
-        if not _is_to_attempt(gateway, charge, on=on):
+        if not _is_to_attempt(charge, on=on):
             return ""
         if is_to_retry:
             found = _retry(gateway, charge, found, on=on)
         elif found.state is ChargeState.PREPARED:
             found = _attempt_first(gateway, charge, return_url=return_url, on=on)
-    _record(gateway, charge, found, on=on)
+    _record(charge, found, on=on)
     return found.authentication_url
 
 
@@ -193,7 +206,20 @@ def _involves_customer(charge: CardCharge) -> bool:
     return bool(charge.asked_by_id or charge.authentication_date)
 
 
-def _prepare(gateway: Gateway, charge: CardCharge, *, on: date) -> bool:
+def _has_lapsed(charge: CardCharge, *, on: date) -> bool:
+    # Only a customer's own time runs out. A charge that fell due waits for as long as the gateway does.
+    return _involves_customer(charge) and on > queries.last_date(charge)
+
+
+def _is_to_prepare(charge: CardCharge, *, on: date) -> bool:
+    """Returns whether a charge that has no reference is still wanted, and ends it if it is not."""
+    if _has_lapsed(charge, on=on):
+        outcomes.record_unpaid(charge, code="not_completed", on=on)
+        return False
+    return _is_to_attempt(charge, on=on)
+
+
+def _prepare(gateway: CardProvider, charge: CardCharge, *, on: date) -> bool:
     """False if its card is gone, or another worker has taken it on. An unused reference is harmless."""
     collection, holder = charge.collection, _holders.holder_of(charge.card)
     try:
@@ -216,15 +242,15 @@ def _prepare(gateway: Gateway, charge: CardCharge, *, on: date) -> bool:
     return True
 
 
-def _is_to_attempt(gateway: Gateway, charge: CardCharge, *, on: date) -> bool:
+def _is_to_attempt(charge: CardCharge, *, on: date) -> bool:
     """Moves it to the customer's present card. Ends it if they have none, or no longer owe the money."""
     card = queries.cards_in_use().filter(customer=charge.card.customer_id).first()
     if card is None or not queries.is_still_owed(charge.collection, on=on):
-        _give_up(gateway, charge, code="no_card", on=on)
+        _give_up(charge, code="no_card", on=on)
         return False
     if card != charge.card:
-        if charge.reference and _is_of_another_holder(card, charge):
-            _withdraw(gateway, charge, on=on)
+        if card.provider != charge.provider or (charge.reference and _is_of_another_holder(card, charge)):
+            _withdraw(charge, on=on)
             return False
         charge.card = card
         charge.save(update_fields=["card"])
@@ -235,11 +261,11 @@ def _is_of_another_holder(card: Card, charge: CardCharge) -> bool:
     return _holders.holder_of(card) != _holders.holder_of(charge.card)
 
 
-def _attempt(gateway: Gateway, charge: CardCharge, *, return_url: str = "") -> Charge:
+def _attempt(gateway: CardProvider, charge: CardCharge, *, return_url: str = "") -> Charge:
     return gateway.attempt_charge(charge.reference, card=charge.card.reference, return_url=return_url)
 
 
-def _attempt_first(gateway: Gateway, charge: CardCharge, *, return_url: str, on: date) -> Charge:
+def _attempt_first(gateway: CardProvider, charge: CardCharge, *, return_url: str, on: date) -> Charge:
     """Marks a scheduled charge as held for just as long as it is known to have taken no money."""
     scheduled = CardCharge.objects.filter(pk=charge.pk, asked_by=None, authentication_date=None)
     scheduled.filter(held_date__isnull=False).update(held_date=None)
@@ -254,7 +280,7 @@ def _is_to_retry(charge: CardCharge, found: Charge) -> bool:
     return found.state is ChargeState.DECLINED and found.may_pass and not _involves_customer(charge)
 
 
-def _retry(gateway: Gateway, charge: CardCharge, found: Charge, *, on: date) -> Charge:
+def _retry(gateway: CardProvider, charge: CardCharge, found: Charge, *, on: date) -> Charge:
     """Attempts it again if it has not been today. After the last attempt, its decline is final."""
     if charge.retry_date is None or charge.retry_date > on:
         return found
@@ -273,7 +299,7 @@ def _retry(gateway: Gateway, charge: CardCharge, found: Charge, *, on: date) -> 
     return replace(found, may_pass=False) if charge.retry_count + 1 >= _MOST_ATTEMPTS else found
 
 
-def _record(gateway: Gateway, charge: CardCharge, found: Charge, *, on: date) -> None:
+def _record(charge: CardCharge, found: Charge, *, on: date) -> None:
     match found.state:
         case ChargeState.PAID:
             outcomes.record_paid(charge, found, on=on)
@@ -283,28 +309,28 @@ def _record(gateway: Gateway, charge: CardCharge, found: Charge, *, on: date) ->
             first = CardCharge.objects.filter(pk=charge.pk, declined_date=None)
             first.update(declined_date=on, retry_date=on + _DAY)
         case ChargeState.DECLINED:
-            _give_up(gateway, charge, code=found.decline_code, on=on)
+            _give_up(charge, code=found.decline_code, on=on)
         case ChargeState.CANCELLED:
             outcomes.record_unpaid(charge, code="not_completed", on=on)
 
 
-def _give_up(gateway: Gateway, charge: CardCharge, *, code: str, on: date) -> None:
+def _give_up(charge: CardCharge, *, code: str, on: date) -> None:
     """It has failed only once the gateway has cancelled it, and so can never pay it."""
-    if _cancel(gateway, charge, on=on):
+    if _cancel(charge, on=on):
         outcomes.record_unpaid(charge, code=code, on=on)
 
 
-def _withdraw(gateway: Gateway, charge: CardCharge, *, on: date) -> None:
+def _withdraw(charge: CardCharge, *, on: date) -> None:
     """Ends it as though it had never been: nobody is told, and the invoice can be charged afresh."""
-    if _cancel(gateway, charge, on=on):
+    if _cancel(charge, on=on):
         outcomes._record_withdrawn(charge, on=on)
 
 
-def _cancel(gateway: Gateway, charge: CardCharge, *, on: date) -> bool:
+def _cancel(charge: CardCharge, *, on: date) -> bool:
     """Whether it can no longer be paid. If it has been, that is recorded."""
     if not charge.reference:
         return True
-    found = gateway.cancel_charge(charge.reference)
+    found = _providers.connect(charge.provider).cancel_charge(charge.reference)
     if found.state is ChargeState.PAID:
         outcomes.record_paid(charge, found, on=on)
     return found.state is ChargeState.CANCELLED

@@ -1,15 +1,15 @@
-"""The gateway that the settings name."""
+"""Builds Stripe's gateway from the settings."""
 
 from django.conf import settings
 
-from billing.collecting.cards.gateway import Gateway
-from billing.receivables._channels.cards import cards_are_offered
+from billing.collecting.cards.provider import CardProvider
 from core.messages import Message, Refusal, msg
 from core.models import Retailer
 
 
-def connect() -> Gateway:
-    if not cards_are_offered():
+def connect() -> CardProvider:
+    """Returns Stripe's gateway. Every call to Stripe goes through what this returns."""
+    if not _has_keys():
         raise Refusal(msg("Cards need both STRIPE_SECRET_KEY and STRIPE_WEBHOOK_SECRET to be set."))
     # Here, so that no process loads the SDK until it needs it.
     from billing.collecting.cards.stripe_gateway import StripeGateway
@@ -22,6 +22,10 @@ def connect() -> Gateway:
         key_obstacle=_key_obstacle(),
         allows_test_mode=_allows_test_mode(),
     )
+
+
+def _has_keys() -> bool:
+    return bool(settings.STRIPE_SECRET_KEY and settings.STRIPE_WEBHOOK_SECRET and settings.STRIPE_API_URL)
 
 
 def _key_obstacle() -> Message | None:

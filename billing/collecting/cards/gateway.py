@@ -1,9 +1,8 @@
-"""What Kenshin needs of a card gateway. Amounts are whole yen."""
+"""What a card provider's gateway answers, and the errors that it raises. Amounts are whole yen."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
 from enum import Enum, auto
-from typing import Protocol, runtime_checkable
 
 from core.messages import Message, Refusal, msg
 
@@ -106,48 +105,3 @@ class Event:
 
     registration: str = ""
     charge: str = ""
-
-
-class Gateway(Protocol):
-    """Holders, cards, registrations and charges are passed by the gateway's references to them.
-
-    Only a card's own error is a decline. One of the key or the account raises `AccountFault`.
-    """
-
-    def add_holder(self, customer_number: str) -> str: ...
-
-    def knows_holder(self, holder: str) -> bool:
-        """Whether this account has, or once had, them. Asked only after an `UnknownHolder`."""
-
-    def registration_url(self, holder: str, *, done_url: str, back_url: str, language: str) -> str:
-        """The gateway's own page. It returns to `done_url` with a `registration` in the query."""
-
-    def registered_card(self, registration: str) -> RegisteredCard | None: ...
-
-    def forget_card(self, card: str) -> None: ...
-
-    def prepare_charge(self, holder: str, *, amount: int, invoice_number: str) -> str:
-        """Moves no money. However often the charge is then attempted, it is paid at most once."""
-
-    def attempt_charge(self, charge: str, *, card: str, return_url: str = "") -> Charge:
-        """With `return_url`, the customer is present and can authenticate."""
-
-    def look_up_charge(self, charge: str) -> Charge: ...
-
-    def cancel_charge(self, charge: str) -> Charge:
-        """Returns how it stands afterwards, which is paid if it was too late."""
-
-    def refund(self, charge: str, *, amount: int, token: str) -> None: ...
-
-    def refunds(self, charge: str) -> list[Refund]: ...
-
-    def read_event(self, body: bytes, signature: str) -> Event:
-        """Raises `Rejected` unless the gateway signed it just now."""
-
-
-@runtime_checkable
-class ReadsDisputes(Protocol):
-    """A gateway that can also tell of disputes."""
-
-    def disputes(self, charge: str = "") -> list[Dispute]:
-        """Those of the charge, or else all of the account's, oldest first."""

@@ -46,7 +46,7 @@ def record_paid(charge: CardCharge, found: Charge, *, on: date) -> None:
     # Midnight may have passed since the caller read the date.
     on = max(on, found.paid_date)
     receipt = Receipt(
-        source=f"card:{charge.reference}",
+        source=charge._source(charge.reference),
         method=Method.CARD,
         account=Account.CARD,
         amount=found.amount,

@@ -21,17 +21,6 @@ from core.messages import Message, Refusal, msg
 from core.models import User
 
 
-class OlderBillFirst(Refusal):
-    """Kept for programs that catch it. A charge pays its own invoice, so nothing raises it."""
-
-    def __init__(self, older: Invoice) -> None:
-        cause = msg(
-            "Payments go to your oldest bill first, so please pay {number} first.", number=older.number
-        )
-        super().__init__(cause)
-        self.older = older
-
-
 def amount_to_pay(invoice: Invoice) -> int:
     """Raises `Refusal`, in words fit for the customer, unless that can be put to a card now."""
     check_not_paused()
@@ -79,5 +68,5 @@ def open_charge(invoice: Invoice, *, amount: int, on: date, by: User) -> CardCha
         invoice=invoice, method=Method.CARD, amount=amount, attempt_date=on
     )
     return CardCharge.objects.create(
-        collection=collection, card=card, asked_by=by, replaces_late_charge=is_late
+        collection=collection, card=card, provider=card.provider, asked_by=by, replaces_late_charge=is_late
     )

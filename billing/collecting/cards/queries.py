@@ -6,13 +6,12 @@ from django.utils import timezone
 
 from billing.collecting.cards import _faults
 from billing.collecting.cards._taking_back import was_reversed_by_staff
-from billing.models import Invoice, LedgerEntry
+from billing.models import Invoice
 from billing.models.cards import Card, CardCharge, CardDispute, CardRefund
 from billing.models.collections import Collection
 from billing.models.payments import Method
 from billing.receivables import operations
 from billing.receivables._channels.cards import for_the_card, reserved_for_card_refunds
-from billing.receivables.ledger.queries import balance
 from billing.receivables.queries import (
     awaiting_confirmation,
     awaits_older_collection,
@@ -63,7 +62,9 @@ def awaiting_authentication() -> QuerySet[CardCharge]:
 
 def _held_up() -> QuerySet[CardCharge]:
     """Scheduled charges that wait for the retailer's account or for a retry, and have taken no money."""
-    stopped = _faults.standing().filter(work__in=[_faults.Work.ALL, _faults.Work.CHARGING])
+    stopped = _faults.standing().filter(
+        provider=OuterRef("provider"), work__in=[_faults.Work.ALL, _faults.Work.CHARGING]
+    )
     is_held = Q(Exists(stopped), reference="") | Q(held_date__isnull=False) | Q(declined_date__isnull=False)
     return undecided().filter(is_held, asked_by=None, authentication_date=None)
 
@@ -80,10 +81,6 @@ def is_still_owed(collection: Collection, *, on: date) -> bool:
 
 def _open_disputes() -> QuerySet[CardDispute]:
     return CardDispute.objects.latest_of_each().filter(status=CardDispute.Status.OPEN)
-
-
-def credit_of(customer_id: int) -> int:
-    return max(0, -balance(LedgerEntry.objects.filter(customer=customer_id)))
 
 
 def _unreserved_credit(customer_id: int, *, on: date) -> int:

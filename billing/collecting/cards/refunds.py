@@ -8,8 +8,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from billing.collecting.cards import _faults, _taking_back, queries
-from billing.collecting.cards.connection import connect
+from billing.collecting.cards import _faults, _providers, _taking_back, queries
 from billing.collecting.cards.gateway import AccountFault, GatewayError, Refund, Rejected, UnknownCharge
 from billing.collecting.cards.outcomes import locked
 from billing.models import Account
@@ -32,7 +31,7 @@ def request_refund(
     charge: CardCharge, *, amount: int, token: UUID, on: date, by: User | None = None
 ) -> CardRefund:
     """Only notes it, for `send_refunds`. The same token twice is one request."""
-    connect()
+    _providers.connect(charge.provider)
     operations.check_amount(amount)
     charge = locked(charge)
     if known := CardRefund.objects.filter(token=token).first():
@@ -40,16 +39,23 @@ def request_refund(
         return known
     if amount > (most := queries.refundable(charge, on=on)):
         raise Refusal(msg("At most {amount} yen can be refunded to this card.", amount=f"{most:,}"))
-    return CardRefund.objects.create(charge=charge, token=token, amount=amount, refund_date=on, created_by=by)
+    return CardRefund.objects.create(
+        charge=charge, provider=charge.provider, token=token, amount=amount, refund_date=on, created_by=by
+    )
 
 
 def send_refunds(*, now: datetime) -> None:
-    """Call it outside any transaction."""
+    """Sends each waiting refund to its charge's provider. Call it outside any transaction."""
     waiting = list(CardRefund.objects.filter(status=Status.WAITING).select_related("charge").order_by("pk"))
-    is_sound = bool(waiting)
+    for provider in sorted({refund.charge.provider for refund in waiting}):
+        _send_all(provider, [each for each in waiting if each.charge.provider == provider], now=now)
+
+
+def _send_all(provider: str, waiting: list[CardRefund], *, now: datetime) -> None:
+    is_sound = True
     for refund in waiting:
         try:
-            with _faults.noted(_faults.Work.REFUNDS):
+            with _faults.noted(provider, _faults.Work.REFUNDS):
                 _send(refund, now=now)
         except AccountFault as fault:
             is_sound = False
@@ -62,7 +68,7 @@ def send_refunds(*, now: datetime) -> None:
             is_sound = False
             logger.warning("Card refund %s still waits: %s", refund.pk, error)
     if is_sound:
-        _faults.clear(_faults.Work.REFUNDS)
+        _faults.clear(provider, _faults.Work.REFUNDS)
 
 
 def _send(refund: CardRefund, *, now: datetime) -> None:
@@ -77,7 +83,9 @@ def _send(refund: CardRefund, *, now: datetime) -> None:
         logger.error("Card refund %s was not sent: it can no longer be refunded.", refund.pk)
         return
     try:
-        connect().refund(charge.reference, amount=refund.amount, token=str(refund.token))
+        _providers.connect(charge.provider).refund(
+            charge.reference, amount=refund.amount, token=str(refund.token)
+        )
     except AccountFault:
         # It was not carried out, so it can go as soon as that is mended.
         unheard_of.update(sent_at=None)
@@ -95,7 +103,7 @@ def _is_still_covered(refund: CardRefund, *, on: date) -> bool:
 
 
 def look_up_refunds(charge: CardCharge, *, on: date) -> None:
-    for found in connect().refunds(charge.reference):
+    for found in _providers.connect(charge.provider).refunds(charge.reference):
         _record(charge, found, on=on)
 
 
@@ -105,7 +113,9 @@ def _record(charge: CardCharge, found: Refund, *, on: date) -> None:
     refund = charge.refunds.filter(reference=found.reference).first()
     if refund is None:
         asked = (each for each in charge.refunds.filter(reference="") if str(each.token) == found.token)
-        refund = next(asked, CardRefund(charge=charge, amount=found.amount, refund_date=on))
+        refund = next(
+            asked, CardRefund(charge=charge, provider=charge.provider, amount=found.amount, refund_date=on)
+        )
         refund.reference, refund.status = found.reference, Status.WAITING
     # A status only moves forward, so an answer that was overtaken does no harm.
     if found.is_done and refund.status == Status.WAITING:
@@ -116,14 +126,14 @@ def _record(charge: CardCharge, found: Refund, *, on: date) -> None:
         _book(charge, refund, on=on, asked_date=asked_date)
     elif found.has_failed:
         if refund.status == Status.DONE and _is_in_the_books(charge, refund):
-            _taking_back.pay_again(charge, f"card:{refund.reference}:failed", refund.amount, on=on)
+            _taking_back.pay_again(charge, f"{charge._source(refund.reference)}:failed", refund.amount, on=on)
         refund.status = Status.FAILED
     refund.save()
 
 
 def _is_in_the_books(charge: CardCharge, refund: CardRefund) -> bool:
     """A refund of credit stays there when staff reverse the charge's payment."""
-    was_of_credit = RefundRecord.objects.filter(source=f"card:{refund.reference}").exists()
+    was_of_credit = RefundRecord.objects.filter(source=charge._source(refund.reference)).exists()
     return was_of_credit or not _taking_back.was_reversed_by_staff(charge)
 
 
@@ -131,7 +141,7 @@ def _book(charge: CardCharge, refund: CardRefund, *, on: date, asked_date: date)
     """Out of credit if there is enough. Otherwise the customer has paid that much less."""
     if _taking_back.was_reversed_by_staff(charge):
         return
-    customer_id, source = charge.card.customer_id, f"card:{refund.reference}"
+    customer_id, source = charge.card.customer_id, charge._source(refund.reference)
     # The bill that its money had gone to may have fallen due while it waited.
     for day in (on, min(on, asked_date)):
         if refund.amount <= queries._unreserved_credit(customer_id, on=day):

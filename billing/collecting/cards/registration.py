@@ -1,12 +1,12 @@
-"""Registering and removing a customer's card, which is typed only on the gateway's page."""
+"""Registering and removing a customer's card, which is typed only on a provider's page."""
 
+import logging
 from contextlib import suppress
 from datetime import date
 
 from django.db import transaction
 
-from billing.collecting.cards import _faults, _holders
-from billing.collecting.cards.connection import connect
+from billing.collecting.cards import _faults, _holders, _providers
 from billing.collecting.cards.gateway import GatewayError, RegisteredCard, Rejected, UnknownHolder
 from billing.collecting.cards.queries import cards_in_use
 from billing.models.cards import Card, CardHolder
@@ -18,6 +18,8 @@ from contracts.supply.guards import locked
 from core.messages import Refusal
 from core.models import User
 
+logger = logging.getLogger(__name__)
+
 
 def begin_registration(
     customer: Customer,
@@ -28,30 +30,42 @@ def begin_registration(
     contract: Contract | None = None,
     by: User | None = None,
 ) -> str:
-    """Returns the address to send the customer to. `contract` is paid by the card once it is registered."""
-    gateway, way = connect(), {"done_url": done_url, "back_url": back_url, "language": language}
-    with _faults.noted(_faults.Work.REGISTRATION):
+    """Returns the page of the first configured provider, to send the customer to.
+
+    `contract` is paid by the card once it is registered.
+    """
+    provider = _providers.for_new_cards()
+    way = {"done_url": done_url, "back_url": back_url, "language": language}
+    with _faults.noted(provider, _faults.Work.REGISTRATION):
+        gateway = _providers.connect(provider)
         holder = CardHolder.objects.filter(customer=customer).first()
         if holder is None:
-            reference = gateway.add_holder(customer.number)
-            holder, _ = CardHolder.objects.get_or_create(customer=customer, defaults={"reference": reference})
+            first = {"provider": provider, "reference": gateway.add_holder(customer.number)}
+            holder, _ = CardHolder.objects.get_or_create(customer=customer, defaults=first)
+        if holder.provider != provider:
+            holder = _holders.replace(gateway, holder, provider=provider)
         CardHolder.objects.filter(pk=holder.pk).update(waiting_contract=contract, begun_by=by)
         try:
             page = gateway.registration_url(holder.reference, **way)
         except UnknownHolder:
-            page = gateway.registration_url(_holders.replace(gateway, holder).reference, **way)
-    _faults.clear(_faults.Work.REGISTRATION)
+            holder = _holders.replace(gateway, holder, provider=provider)
+            page = gateway.registration_url(holder.reference, **way)
+    _faults.clear(provider, _faults.Work.REGISTRATION)
     return page
 
 
-def finish_registration(registration: str, *, on: date) -> Card | None:
-    """Takes the gateway's word for whose card it is. `None` if it knows of no card of a customer's."""
+def finish_registration(registration: str, *, on: date, provider: str | None = None) -> Card | None:
+    """Takes the provider's word for whose card it is. `None` if it knows of no card of a customer's.
+
+    `provider` is the one that the registration was begun with, and by default the one for new cards.
+    """
+    provider = provider or _providers.for_new_cards()
     try:
-        with _faults.noted(_faults.Work.REGISTRATION):
-            found = connect().registered_card(registration)
+        with _faults.noted(provider, _faults.Work.REGISTRATION):
+            found = _providers.connect(provider).registered_card(registration)
     except Rejected:
         return None
-    holder = CardHolder.objects.filter(reference=found.holder).first() if found else None
+    holder = CardHolder.objects.filter(provider=provider, reference=found.holder).first() if found else None
     if found is None or holder is None:
         return None
     card, displaced = _keep(holder, found, on=on)
@@ -67,10 +81,12 @@ def _keep(holder: CardHolder, found: RegisteredCard, *, on: date) -> tuple[Card,
     contract = locked(holder.waiting_contract_id) if holder.waiting_contract_id else None
     lock_customers([customer_id])
     cards = Card.objects.filter(customer=customer_id)
-    if known := cards.filter(reference=found.reference).first():
+    if known := cards.filter(provider=holder.provider, reference=found.reference).first():
         return known, None
     details = {name: value for name, value in vars(found).items() if name != "holder"}
-    card = Card(customer_id=customer_id, **details)
+    card = Card(customer_id=customer_id, provider=holder.provider, **details)
+    if not _holders.unchanged(holder).exists():
+        card.former_holder = holder.reference
     is_stale = cards.filter(registered_at__gt=found.registered_at).exists()
     displaced = card if is_stale else cards_in_use().filter(customer=customer_id).first()
     if displaced:
@@ -111,6 +127,12 @@ def _tell(card: Card, kind: str) -> None:
 
 
 def _forget(card: Card) -> None:
-    # It is never charged again, whether or not the gateway hears of this.
+    # It is never charged again, whether or not its provider hears of this.
+    if cause := _providers.obstacle(card.provider):
+        _faults.note(card.provider, _faults.Work.REGISTRATION, cause, stops_all=True)
+        logger.error(
+            "Card %s was removed here, but must still be removed at %s.", card.reference, card.provider
+        )
+        return
     with suppress(GatewayError):
-        connect().forget_card(card.reference)
+        _providers.connect(card.provider).forget_card(card.reference)

@@ -24,6 +24,7 @@ from billing.collecting.cards.gateway import (
     UnknownCharge,
     UnknownHolder,
 )
+from billing.collecting.cards.stripe_provider import StripeProvider
 from core.messages import Message, msg
 
 logger = logging.getLogger(__name__)
@@ -41,7 +42,7 @@ _STATES = {
 }
 
 
-class StripeGateway:
+class StripeGateway(StripeProvider):
     def __init__(
         self,
         *,

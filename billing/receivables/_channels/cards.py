@@ -4,6 +4,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
+from django.utils.module_loading import import_string
 
 from billing.models import Invoice
 from billing.models.cards import Card, CardCharge, CardDispute, CardRefund
@@ -18,7 +19,8 @@ LEAST_YEN = 50
 
 
 def cards_are_offered() -> bool:
-    return bool(settings.STRIPE_SECRET_KEY and settings.STRIPE_WEBHOOK_SECRET and settings.STRIPE_API_URL)
+    """Returns whether any card provider is configured."""
+    return any(import_string(path).is_configured() for path in settings.KENSHIN_CARD_PROVIDERS)
 
 
 def awaits_first_charge() -> Exists:

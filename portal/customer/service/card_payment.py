@@ -46,7 +46,7 @@ class CardPayment(ContractFlow):
         if self.card is None:
             self.kind, self.button = Kind.CARD, _("Go on to register a card")
             consequences = [
-                _("Next, you enter your card on Stripe's page. We never see its number."),
+                card_pages._where_card_is_typed(),
                 _("You then come back here to confirm the payment. How you pay other bills does not change."),
             ]
             return Review(facts=facts, consequences=consequences)

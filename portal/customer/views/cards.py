@@ -1,4 +1,4 @@
-"""A customer's own card, and the gateway's webhook."""
+"""A customer's own card, and the providers' webhooks."""
 
 import functools
 import re
@@ -17,10 +17,10 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from billing.collecting.cards import charging, queries, registration
+from billing.collecting.cards import _providers, charging, queries, registration
 from billing.collecting.cards.gateway import KeyFault, Rejected, Unanswered
 from billing.collecting.cards.webhook import take_event
-from billing.models.cards import CardCharge
+from billing.models.cards import _STRIPE, CardCharge
 from billing.models.collections import Collection
 from billing.models.payments import Method
 from billing.receivables._channels.cards import cards_are_offered
@@ -40,10 +40,12 @@ def card_sections(user: User) -> list[dict[str, Any]]:
     payers = list(queries.card_payers(user.customers.order_by("number")))
     cards = {card.customer_id: card for card in queries.cards_in_use().filter(customer__in=payers)}
     asked = list(queries.awaiting_authentication().filter(card__customer__in=payers).order_by("pk"))
+    provider_name = _providers.name_of(_providers.for_new_cards())
     return [
         {
             "customer": payer,
             "card": cards.get(payer.pk),
+            "provider_name": provider_name,
             "asked": [(each, queries.last_date(each)) for each in asked if each.card.customer_id == payer.pk],
         }
         for payer in payers
@@ -96,10 +98,12 @@ def _register(request: HttpRequest, user: User, customer: Customer) -> HttpRespo
 
 @require_safe
 @_card_page
-def registered(request: HttpRequest, user: User) -> HttpResponse:
+def registered(request: HttpRequest, user: User, provider: str = _STRIPE) -> HttpResponse:
+    if provider not in _providers.listed():
+        raise Http404
     reference, card = request.GET.get("registration", ""), None
-    if re.fullmatch(r"[A-Za-z0-9_]{1,255}", reference):
-        card = registration.finish_registration(reference, on=timezone.localdate())
+    if re.fullmatch(r"[A-Za-z0-9_-]{1,255}", reference):
+        card = registration.finish_registration(reference, on=timezone.localdate(), provider=provider)
     if card is None or card.removed_date or not user.customers.filter(pk=card.customer_id).exists():
         raise Refusal(msg("The card was not registered. Please try again."))
     messages.success(request, _("Your card is registered."))
@@ -163,13 +167,13 @@ def pay_another_way(request: HttpRequest, user: User, charge_id: int) -> HttpRes
 
 @csrf_exempt
 @require_POST
-def webhook(request: HttpRequest) -> HttpResponse:
-    """Stripe sends an event again until it gets a success."""
-    if not cards_are_offered():
+def webhook(request: HttpRequest, provider: str = _STRIPE) -> HttpResponse:
+    """Takes an event of the provider's, which sends it again until it gets a success."""
+    if provider not in _providers.configured():
         raise Http404
-    signature = request.headers.get("Stripe-Signature", "")
+    signature = request.headers.get(_providers.listed()[provider].signature_header, "")
     try:
-        take_event(request.body, signature=signature, on=timezone.localdate())
+        take_event(request.body, signature=signature, on=timezone.localdate(), provider=provider)
     except Refusal as refusal:
         status = 400 if isinstance(refusal, Rejected) else 503
         return HttpResponse(str(refusal), content_type="text/plain", status=status)

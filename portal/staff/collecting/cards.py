@@ -7,15 +7,16 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
+from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.collecting.cards import _faults, charging, queries, refunds, webhook
+from billing.collecting.cards import _faults, _providers, charging, queries, refunds, webhook
 from billing.collecting.cards.gateway import AccountFault
 from billing.models import Invoice
-from billing.models.cards import CardCharge, CardDispute
+from billing.models.cards import _STRIPE, CardAccountFault, CardCharge, CardDispute
 from billing.models.collections import Collection
 from billing.receivables import operations
-from billing.receivables._channels.cards import cards_are_offered, reserved_for_card_refunds
+from billing.receivables._channels.cards import reserved_for_card_refunds
 from contracts.models import Customer
 from core import formats
 from core.language import localize
@@ -33,6 +34,11 @@ Outcome = Collection.Outcome
 
 _TONES: dict[str, markup.Tone] = {Outcome.PAID: "success", Outcome.FAILED: "danger", Outcome.UNKNOWN: "info"}
 _LOST = CardDispute.objects.latest_of_each().filter(status=CardDispute.Status.LOST)
+
+
+def _wording(for_stripe_alone: object, for_any_provider: object) -> object:
+    """Returns the text of a button or form, which is the same for every charge."""
+    return lazy(lambda: str(for_stripe_alone if _providers.is_stripe_alone() else for_any_provider), str)()
 
 
 class OutcomeFilter(StateFilter):
@@ -55,7 +61,7 @@ class CardRefundForm(OnceForm):
 
 class CardChargeScreen(ReadOnlyScreen):
     brief_display = ["day", "card_name", "state", "amount_figure"]
-    list_display = ["day", "customer", "invoice", *brief_display[1:]]
+    list_display = ["day", "customer", "invoice", "provider_name", *brief_display[1:]]
     list_select_related = ["collection__invoice", "card__customer"]
     list_filter = [OutcomeFilter]
     search_fields = [
@@ -76,12 +82,12 @@ class CardChargeScreen(ReadOnlyScreen):
         charge = self.get_object(request, str(object_id))
         if charge is None:
             return []
-        is_at_stripe = bool(charge.reference) and cards_are_offered()
+        can_be_asked = bool(charge.reference) and charge.provider in _providers.configured()
         applies = {
-            "refund": is_at_stripe and queries.refundable(charge),
-            "look-up": is_at_stripe,
+            "refund": can_be_asked and queries.refundable(charge),
+            "look-up": can_be_asked,
             "call-off": charge.collection.outcome == Outcome.UNKNOWN
-            and (is_at_stripe or not charge.reference),
+            and (can_be_asked or not charge.reference),
         }
         return [each for each in super().get_actions_detail(request, object_id) if applies[each.path]]
 
@@ -100,6 +106,10 @@ class CardChargeScreen(ReadOnlyScreen):
     @admin.display(description=_("Card"))
     def card_name(self, charge: CardCharge) -> str:
         return str(charge.card)
+
+    @admin.display(description=_("Card provider"), ordering="provider")
+    def provider_name(self, charge: CardCharge) -> str:
+        return _providers.name_of(charge.provider)
 
     @admin.display(description=_("amount"), ordering="collection__amount")
     def amount_figure(self, charge: CardCharge) -> str:
@@ -122,20 +132,28 @@ class CardChargeScreen(ReadOnlyScreen):
 
     def panels(self, request: HttpRequest, charge: CardCharge) -> Iterator[Panel]:
         is_waiting = charge.collection.outcome == Outcome.UNKNOWN
-        if is_waiting and (faults := _account_faults(request)):
-            yield Facts(_("Stripe needs your attention"), [(each["title"], each["cause"]) for each in faults])
+        provider = self.provider_name(charge)
+        if faults := _faults_of(charge):
+            yield Facts(_("%(provider)s needs your attention") % {"provider": provider}, faults)
         retry = ["retry_date"] if is_waiting and not charge.authentication_date else []
         names = ("declined_date", *retry, "authentication_date", "payment", "reference")
         details = [name for name in names if getattr(charge, name)]
         cause = ["cause"] if charge.collection.cause else []
         yield self.facts(
-            _("card charge"), charge, "customer", "invoice", *self.brief_display, *cause, *details
+            _("card charge"),
+            charge,
+            "customer",
+            "invoice",
+            *self.brief_display,
+            "provider_name",
+            *cause,
+            *details,
         )
         rows = [
             [
                 formats.staff_day(each.refund_date),
                 each.get_status_display(),
-                each.created_by or "Stripe",
+                each.created_by or provider,
                 each.reference or formats.NOTHING,
                 formats.staff_yen(each.amount),
             ]
@@ -159,17 +177,23 @@ class CardChargeScreen(ReadOnlyScreen):
     )
     def refund(self, request: HttpRequest, form: CardRefundForm) -> HttpResponse:
         given = {name: form.cleaned_data[name] for name in ("amount", "token")}
-        refunds.request_refund(form.record, **given, on=timezone.localdate(), by=staff_user(request))
-        messages.success(request, _("The refund will be sent to Stripe shortly."))
+        with _causes_shown():
+            refunds.request_refund(form.record, **given, on=timezone.localdate(), by=staff_user(request))
+        names = {"provider": self.provider_name(form.record)}
+        messages.success(request, _("The refund will be sent to %(provider)s shortly.") % names)
         return redirect(markup.record_url(form.record))
 
     @form_action(
-        _("Look up at Stripe"),
+        _wording(_("Look up at Stripe"), _("Look up at the card provider")),
         path="look-up",
         icon="sync",
         permission="billing.add_payment",
-        intro=_(
-            "Records what Stripe knows of this charge, its refunds and its disputes. It charges nothing."
+        intro=_wording(
+            _("Records what Stripe knows of this charge, its refunds and its disputes. It charges nothing."),
+            _(
+                "Records what its provider knows of this charge, its refunds and its disputes. "
+                "It charges nothing."
+            ),
         ),
     )
     def look_up(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
@@ -184,10 +208,17 @@ class CardChargeScreen(ReadOnlyScreen):
         path="call-off",
         icon="block",
         permission="billing.add_payment",
-        intro=_(
-            "The charge fails, and the customer is told to pay another way. If Stripe does not know the "
-            "charge, first make sure that no other Stripe account of yours took the money. "
-            "Waive the late interest if the delay was yours."
+        intro=_wording(
+            _(
+                "The charge fails, and the customer is told to pay another way. If Stripe does not know the "
+                "charge, first make sure that no other Stripe account of yours took the money. "
+                "Waive the late interest if the delay was yours."
+            ),
+            _(
+                "The charge fails, and the customer is told to pay another way. If its provider does not "
+                "know the charge, first make sure that no other account of yours there took the money. "
+                "Waive the late interest if the delay was yours."
+            ),
         ),
     )
     def call_off(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
@@ -209,11 +240,32 @@ def _causes_shown() -> Iterator[None]:
 
 
 def _account_faults(request: HttpRequest) -> list[dict[str, object]]:
-    """What holds cards up, for today's work and a waiting charge's page."""
+    """Returns what holds cards up, for today's work."""
     return [
-        {"title": each.get_work_display(), "cause": localize(each.cause), "since": each.first_seen_at}
+        {
+            "title": _title(each),
+            "provider": _providers.name_of(each.provider),
+            "cause": localize(each.cause),
+            "since": each.first_seen_at,
+        }
         for each in (_faults.standing() if may_view(request, CardCharge) else ())
     ]
+
+
+def _title(fault: CardAccountFault) -> str:
+    if fault.provider == _STRIPE and _providers.is_stripe_alone():
+        return fault.get_work_display()
+    return f"{_providers.name_of(fault.provider)}: {fault.get_work_display()}"
+
+
+def _faults_of(charge: CardCharge) -> list[tuple[object, object]]:
+    """Returns the title and cause of whatever holds up this charge at its own provider."""
+    if cause := _providers.obstacle(charge.provider):
+        return [(_faults.Work.ALL.label, localize(cause))]
+    if charge.collection.outcome != Outcome.UNKNOWN:
+        return []
+    faults = _faults.standing().filter(provider=charge.provider)
+    return [(each.get_work_display(), localize(each.cause)) for each in faults]
 
 
 def _disputes(charge: CardCharge) -> Iterator[Panel]:
@@ -229,8 +281,9 @@ def _disputes(charge: CardCharge) -> Iterator[Panel]:
         ]
         for each in changes
     ]
-    headers = [_("date"), _("status"), _("transaction reference")]
-    headers += [_("Disputed"), _("Lost at Stripe"), _("Taken off the payment")]
+    headers: list[object] = [_("date"), _("status"), _("transaction reference")]
+    lost_there = _("Lost at %(provider)s") % {"provider": _providers.name_of(charge.provider)}
+    headers += [_("Disputed"), lost_there, _("Taken off the payment")]
     lost = {each.reference: each.lost for each in changes if each.status != CardDispute.Status.OPEN}
     unbooked = sum(lost.values()) - sum(each.taken for each in changes)
     totals = [(_("Lost, and not booked by the dispute"), formats.staff_yen(unbooked))] if unbooked else []
@@ -244,4 +297,5 @@ def _invoice_charges(request: HttpRequest, invoice: Invoice) -> Iterator[Panel]:
 
 def _customer_card(request: HttpRequest, customer: Customer) -> Iterator[Panel]:
     if may_view(request, CardCharge) and (card := queries.cards_in_use().filter(customer=customer).first()):
-        yield Facts(_("Payment card"), [(_("Card"), f"{card} ({card.expiry_month:%m/%Y})")])
+        shown, provider = f"{card} ({card.expiry_month:%m/%Y})", _providers.name_of(card.provider)
+        yield Facts(_("Payment card"), [(_("Card"), shown), (_("Card provider"), provider)])
