@@ -1,11 +1,9 @@
 """What browsers may load and do on our pages."""
 
 from typing import Any
-from urllib.parse import urlsplit
 
 from csp.constants import NONE, SELF, UNSAFE_EVAL, UNSAFE_INLINE
 from csp.middleware import CSPMiddleware, PolicyParts
-from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase
 
 CONTENT_SECURITY_POLICY = {
@@ -50,8 +48,9 @@ def _differences(request: HttpRequest, response: HttpResponseBase) -> dict[str, 
         return _PDF
     if request.path_info.startswith("/admin/"):
         return _ADMIN
-    if settings.STRIPE_SECRET_KEY:
-        # A card form's POST is redirected to the gateway's own pages, and browsers check that too.
-        gateway = urlsplit(settings.STRIPE_API_URL)
-        return {"form-action": [SELF, "https://*.stripe.com", f"{gateway.scheme}://{gateway.netloc}"]}
-    return {}
+    # Here, because the settings import this module before any model can be loaded.
+    from billing.collecting.cards import _providers
+
+    # A card form's POST is redirected to a provider's own pages, and browsers check that too.
+    origins = [origin for provider in _providers.listed().values() for origin in provider.page_origins()]
+    return {"form-action": [SELF, *origins]} if origins else {}

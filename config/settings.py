@@ -181,7 +181,11 @@ EMAIL_TIMEOUT = 30
 KENSHIN_OUTBOXES = ["portal.auth.mail.OUTBOX", "contracts.notices._NOTICE_OUTBOX"]
 DEFAULT_FROM_EMAIL = env.str("KENSHIN_FROM_EMAIL", f"no-reply@{_site.hostname}")
 
-# Without both secrets, cards are not offered.
+# New cards go to the first that is configured. A stored card stays with its own provider.
+KENSHIN_CARD_PROVIDERS = env.str("KENSHIN_CARD_PROVIDERS", "").replace(",", " ").split() or [
+    "billing.collecting.cards.stripe_provider.StripeProvider"
+]
+# Without both secrets, Stripe is not configured.
 STRIPE_SECRET_KEY = env.str("STRIPE_SECRET_KEY", "")
 STRIPE_WEBHOOK_SECRET = env.str("STRIPE_WEBHOOK_SECRET", "")
 STRIPE_API_URL = env.str("STRIPE_API_URL", "https://api.stripe.com").rstrip("/")

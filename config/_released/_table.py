@@ -194,7 +194,15 @@ NAMES: dict[str, dict[str, str]] = {
         "cards_are_offered": "billing.receivables._channels.cards:cards_are_offered",
     },
     "billing.payments.cards.gateway": {
+        "Gateway": "config._released._cards:Gateway",
         "LEAST_YEN": "billing.receivables._channels.cards:LEAST_YEN",
+        "ReadsDisputes": "config._released._cards:ReadsDisputes",
+    },
+    "billing.payments.cards.paying_now": {
+        "OlderBillFirst": "config._released._cards:OlderBillFirst",
+    },
+    "billing.payments.cards.queries": {
+        "credit_of": "config._released._cards:credit_of",
     },
     "billing.runs.queries": {
         "agreements_of": "billing.invoicing.drafting._contracts:agreements_of",

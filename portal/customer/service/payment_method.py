@@ -26,7 +26,7 @@ from core.language import localize
 from core.messages import Refusal, msg
 from core.tables.cells import normalized
 from portal.customer.service import disclosure, fields, mandates, queries
-from portal.customer.service.card_pages import to_registration
+from portal.customer.service.card_pages import _where_card_is_typed, to_registration
 from portal.customer.service.flows import ContractFlow, Fact, Review
 from portal.customer.service.refusals import reworded
 from portal.models.service import CustomerStep, MandateRequest
@@ -135,7 +135,7 @@ class ToCard(MethodChange):
         self.kind, self.button = Kind.CARD, gettext_lazy("Go on to register a card")
         return self._review(
             (),
-            _("Next, you enter your card on Stripe's page. We never see its number."),
+            _where_card_is_typed(),
             _(
                 "Once it is registered, we charge each new bill to it on its due date. "
                 "Until then, nothing changes."

@@ -29,6 +29,8 @@ PAGES = {
     # It takes a token of its own, and no sign-in's.
     "/metrics": NOBODY,
     **_each(ANYONE, "/apply/ /apply/sent/ /apply/confirm/ /language/ /i18n/setlang/ /webhooks/stripe/"),
+    "/webhooks/cards/{provider}/": ANYONE,
+    "/cards/registered/{provider}/": SIGNED_IN,
     **_each(ANYONE, "login/ logout/ inactive/ invitation/{token}/ two-factor/", under="/accounts/"),
     **_each(ANYONE, "/ /done/ /key/{uidb36}-{key}/ /key/done/", under="/accounts/password/reset"),
     **_each(SIGNED_IN, "/ /usage/ /sites/ /sites/csv/ /bills/ /payments/ /manage/ /cards/registered/"),

@@ -117,6 +117,7 @@ def _parts(invoice):
         "token": request_change(user, email=NEW_EMAIL, now=timezone.now()),
         "uidb36": f"{user.pk:x}",
         "key": "made-up",
+        "provider": "stripe",
         "content_type_id": ContentType.objects.get_for_model(Invoice).pk,
         "app_label": "contracts",
         "name": "invoiced",
