@@ -1,6 +1,5 @@
 """Rates stored invoices again from what they name, a batch at a time."""
 
-import dataclasses
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,18 +9,17 @@ from typing import Any
 from django.db.models import QuerySet
 
 from billing import rating
+from billing.invoicing._stored_inputs import Rebuilt, StoredInputs
 from billing.invoicing.drafting.companions import NO_PRICES
 from billing.invoicing.drafting.events import with_outages
-from billing.invoicing.drafting.prices import RecordedPrices
-from billing.invoicing.drafting.usage import usage_of
+from billing.invoicing.drafting.prices import PriceLookup
 from billing.invoicing.invoices import _originals, charges, record
 from billing.models import Invoice, InvoiceLine
-from contracts.models import Agreement, OneOffCharge, PlanVersion, TermsVersion
+from contracts.models import Agreement, OneOffCharge, PlanVersion
 from contracts.queries import in_force_on
 from contracts.supply.queries import SupplyRecords
 from core import db
 from core.messages import Message, Refusal, msg
-from metering.models import Reading
 
 _BATCH_SIZE = 500
 # Wording may improve between releases; the figures may not change.
@@ -32,12 +30,9 @@ _NOT_AGREED = ("previous_demand_kw", "paper_bill", "levy_relief")
 
 def differences(invoices: QuerySet[Invoice]) -> Iterator[tuple[Invoice, Message]]:
     """Each invoice that is not what its sources give, with the first thing that is wrong."""
-    if not invoices.exists():
-        return
-    plans, terms, prices = PlanVersion.objects.in_bulk(), TermsVersion.objects.in_bulk(), RecordedPrices()
     rows = invoices.select_related("contract").defer("seller", "buyer").iterator(chunk_size=_BATCH_SIZE)
     for batch in db.in_batches(rows, _BATCH_SIZE):
-        readings = Reading.objects.in_bulk([pk for invoice in batch for pk in invoice.reading_ids])
+        sources = StoredInputs(batch)
         records = SupplyRecords([invoice.contract_id for invoice in batch])
         agreements = defaultdict(list)
         for agreement in Agreement.objects.filter(contract__in={invoice.contract_id for invoice in batch}):
@@ -55,14 +50,16 @@ def differences(invoices: QuerySet[Invoice]) -> Iterator[tuple[Invoice, Message]
             try:
                 bill, own = None, [one_offs[pk] for pk in charge_ids[invoice.pk]]
                 if invoice.has_days:
-                    rules = terms[invoice.terms_version_id]
-                    inputs = _inputs(invoice, rules, plans, readings, prices, records)
-                    _check_agreed(invoice, inputs, plans, agreements[invoice.contract_id])
-                    bill = rating.rate(inputs)
+                    rebuilt = sources.rebuild(invoice)
+                    _check_sources(invoice, rebuilt, sources.prices(invoice), records)
+                    _check_agreed(
+                        invoice, rebuilt.inputs, sources.plan_versions, agreements[invoice.contract_id]
+                    )
+                    bill = rebuilt.bill()
                     tax_rate = bill.tax_rate
                 else:
                     own = charges._after_final(own, finals.get((invoice.contract_id, invoice.end_date)))
-                    lookup = prices.lookup_for(invoice)
+                    lookup = sources.prices(invoice)
                     lookup.kept_tax_rate = charges._inherited_rate(own)
                     tax_rate = lookup.tax_rate()
                 _compare(invoice, lines[invoice.pk], bill, own, tax_rate)
@@ -72,21 +69,12 @@ def differences(invoices: QuerySet[Invoice]) -> Iterator[tuple[Invoice, Message]
                 yield invoice, msg("A record that it was computed from is missing or unreadable.")
 
 
-def _inputs(
-    invoice: Invoice,
-    terms: TermsVersion,
-    plans: Mapping[int, PlanVersion],
-    readings: Mapping[int, Reading],
-    prices: RecordedPrices,
-    records: SupplyRecords,
-) -> rating.Inputs:
-    used = [readings[pk] for pk in invoice.reading_ids]
-    usage, half_hours = usage_of(used, invoice.days)
-    inputs = record.restored_inputs(invoice, terms=terms.rules, plan_versions=plans, half_hours=half_hours)
-    usage = with_outages(usage, invoice.days, invoice.contract, records)
+def _check_sources(invoice: Invoice, rebuilt: Rebuilt, lookup: PriceLookup, records: SupplyRecords) -> None:
+    """Refuses an invoice whose stored usage or prices are not those of the records that it names."""
+    inputs, used = rebuilt.inputs, rebuilt.readings
+    usage = with_outages(rebuilt.read_usage, invoice.days, invoice.contract, records)
     if usage != inputs.usage or any(r.supply_point_id != invoice.contract.supply_point_id for r in used):
         raise Refusal(msg("Its usage differs from its readings."))
-    lookup = prices.lookup_for(invoice)
     priced = [part for each in inputs.companions for part in each.parts if part.prices != NO_PRICES]
     if any(lookup.prices_for(part.plan, part.contract) != part.prices for part in (*inputs.parts, *priced)):
         raise Refusal(msg("Its prices differ from the price records that it names."))
@@ -95,9 +83,6 @@ def _inputs(
         raise Refusal(msg("Its usage differs from its readings."))
     last_plan = invoice.inputs["parts"][-1]["plan_version"]
     _require(invoice, {"is_final": inputs.is_final, "plan_version_id": last_plan})
-    is_old = record._FOR_ALL_DWELLINGS not in invoice.inputs
-    spot = lookup.spot_for(inputs.parts, invoice.days)
-    return dataclasses.replace(inputs, spot=spot, _has_old_dwellings=is_old)
 
 
 def _check_agreed(

@@ -13,6 +13,7 @@ from datetime import date
 from django.db.models import Prefetch
 
 from billing import rating
+from billing.invoicing._stored_inputs import StoredInputs
 from billing.invoicing.corrections import causes
 from billing.invoicing.drafting import events
 from billing.invoicing.drafting.companions import CompanionInputs
@@ -21,7 +22,6 @@ from billing.invoicing.drafting.events import BilledDemand
 from billing.invoicing.drafting.periods import Schedule
 from billing.invoicing.drafting.prices import PriceLookup
 from billing.invoicing.drafting.usage import agreed_on, usage_of
-from billing.invoicing.invoices import record
 from billing.invoicing.invoices.draft import Draft
 from billing.models import Invoice
 from billing.models.corrections import Correction
@@ -85,8 +85,6 @@ class Rerater:
             Contract.objects.filter(pk__in=since).select_related("customer", "supply_point").order_by("pk")
         )
         self.retailer, self.tariffs = Retailer.require(), Tariffs()
-        self.plans = {v.pk: v for versions in self.tariffs.plan_versions.values() for v in versions}
-        self.terms = {v.pk: v for versions in self.tariffs.terms_versions.values() for v in versions}
         self.prices = {price.pk: price for price in Price.objects.order_by("pk")}
         self.book = PriceBook(self.prices.values())
         self.records = SupplyRecords(list(since))
@@ -100,6 +98,7 @@ class Rerater:
             .order_by("start_date")
         ):
             self.invoices[invoice.contract_id].append(invoice)
+        self._stored = StoredInputs(Finding(each).basis for own in self.invoices.values() for each in own)
 
     def findings(self) -> Iterator[Finding]:
         """Each contract's in order of time, so that a corrected demand reaches the months after it."""
@@ -123,8 +122,8 @@ class Rerater:
 
     def _rate(self, finding: Finding, contract: Contract, demands: Sequence[BilledDemand]) -> None:
         invoice, basis, days = finding.invoice, finding.basis, finding.invoice.days
-        terms, stored = self.terms[invoice.terms_version_id], self.readings[contract.supply_point_id]
-        old = record.restored_inputs(basis, terms=terms.rules, plan_versions=self.plans, half_hours=None)
+        stored = self.readings[contract.supply_point_id]
+        old = self._stored.without_half_hours(invoice, basis)
         readings = self._readings_of(finding, contract)
         # The invoice keeps its tax rate, and goes on naming the record that gave it.
         kept = {pk: self.prices[pk] for pk in invoice.price_ids if self.prices[pk].series == TAX_RATE}
@@ -177,9 +176,11 @@ class Rerater:
             bill=rating.rate(inputs),
             issue_date=self.on,
             retailer=self.retailer,
-            plan_versions=[self.plans[part["plan_version"]] for part in basis.inputs["parts"]],
+            plan_versions=[
+                self._stored.plan_versions[part["plan_version"]] for part in basis.inputs["parts"]
+            ],
             companion_versions=[versions for _, versions in companions],
-            terms_version=terms,
+            terms_version=self._stored.terms_versions[invoice.terms_version_id],
             readings=readings,
             prices=used,
         )

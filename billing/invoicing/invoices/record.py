@@ -1,7 +1,7 @@
 """How an invoice records its bill and what that was computed from, and how it is read back.
 
 `Invoice.inputs` holds the rating inputs, but for the plans, terms and half hours: those are immutable rows,
-and it names them by id.
+and it names them by id. `billing.invoicing._stored_inputs` loads those rows and rebuilds the whole.
 """
 
 from collections.abc import Mapping, Sequence

@@ -7,10 +7,10 @@ from django.db.models import Prefetch, prefetch_related_objects
 
 from billing import rating
 from billing.invoicing._past_usage import as_corrected
+from billing.invoicing._stored_inputs import StoredInputs
 from billing.invoicing.corrections.rerating import Finding
 from billing.models import Invoice
 from billing.models.corrections import Correction
-from billing.projections.comparison import billed
 from contracts.models import Contract
 from core.messages import Message, Refusal, msg
 from core.periods import add_months
@@ -80,15 +80,15 @@ def last_invoices(contract: Contract) -> list[Invoice]:
 
 def last_year(contract: Contract) -> list[Month]:
     invoices = last_invoices(contract)
-    prefetch_related_objects(
-        invoices, "terms_version", Prefetch("corrections", Correction.objects.order_by("pk"))
-    )
-    findings = list(map(Finding, as_corrected(invoices)))
-    inputs = billed.inputs_of([(each.invoice, each.invoice) for each in findings])
-    return [
-        Month(each.invoice, rated, each.invoice.kwh, each.charged_total - _paper_fee(rated))
-        for each, rated in zip(findings, inputs, strict=True)
-    ]
+    prefetch_related_objects(invoices, Prefetch("corrections", Correction.objects.order_by("pk")))
+    corrected = as_corrected(invoices)
+    stored, months = StoredInputs(corrected), []
+    for invoice in corrected:
+        inputs = stored.rebuild(invoice).inputs
+        months.append(
+            Month(invoice, inputs, invoice.kwh, Finding(invoice).charged_total - _paper_fee(inputs))
+        )
+    return months
 
 
 def priced_year(months: Sequence[Month], inputs_for: Callable[[Month], rating.Inputs]) -> PricedYear:

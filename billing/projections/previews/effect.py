@@ -1,16 +1,14 @@
 """Existing customers' last bills, rated again under a draft."""
 
 import dataclasses
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from billing import rating
 from billing.invoicing._past_usage import as_corrected
+from billing.invoicing._stored_inputs import StoredInputs
 from billing.invoicing.drafting.held import Held
 from billing.invoicing.drafting.prices import PriceLookup
-from billing.invoicing.drafting.usage import usage_of
-from billing.invoicing.invoices import record
 from billing.models import Invoice
 from contracts.models import PlanVersion, TermsVersion
 from contracts.models.tariffs import Version
@@ -19,7 +17,6 @@ from contracts.queries import agreements_priced_by
 from contracts.tariffs.charges import published_prices
 from core import db
 from core.messages import Message, Refusal
-from metering.models import Reading
 
 MOST_BILLS = 2000
 """Few enough to rate while a page loads."""
@@ -64,15 +61,16 @@ def effect_of(draft: Version, *, most: int = MOST_BILLS) -> Effect:
     effect = Effect(bill_count=len(ids))
     if len(ids) > most:
         ids = [ids[position * len(ids) // most] for position in range(most)]
-    plans, terms, book = PlanVersion.objects.in_bulk(), TermsVersion.objects.in_bulk(), PriceBook()
+    book = PriceBook()
     for batch in db.in_batches(ids, _BATCH_SIZE):
         invoices = as_corrected(Invoice.objects.filter(pk__in=batch).order_by("pk"))
-        readings = Reading.objects.in_bulk([pk for invoice in invoices for pk in invoice.reading_ids])
+        stored = StoredInputs(invoices)
         for invoice in invoices:
             try:
-                billed = _as_billed(invoice, plans, terms, readings)
-                lookup = PriceLookup(book, invoice.bill_month, kept_tax_rate=invoice.tax_rate)
-                before, after = (_total(inputs, lookup) for inputs in (billed, _under(draft, billed, lookup)))
+                billed = stored.rebuild(invoice).inputs
+                today = PriceLookup(book, invoice.bill_month, kept_tax_rate=invoice.tax_rate)
+                revised = _with_spot(_under(draft, billed, today), stored.spot_prices(invoice), today)
+                before, after = rating.rate(billed).total, rating.rate(revised).total
             except (Refusal, Held) as refusal:
                 effect.failures.append((invoice, refusal.message))
             else:
@@ -101,18 +99,6 @@ def _last_invoice_ids(draft: Version) -> list[int]:
     ]
 
 
-def _as_billed(
-    invoice: Invoice,
-    plans: Mapping[int, PlanVersion],
-    terms: Mapping[int, TermsVersion],
-    readings: Mapping[int, Reading],
-) -> rating.Inputs:
-    used = [readings[pk] for pk in invoice.reading_ids]
-    half_hours = usage_of(used, invoice.days)[1] if used else None
-    rules = terms[invoice.terms_version_id].rules
-    return record.restored_inputs(invoice, terms=rules, plan_versions=plans, half_hours=half_hours)
-
-
 def _under(draft: Version, billed: rating.Inputs, lookup: PriceLookup) -> rating.Inputs:
     if isinstance(draft, TermsVersion):
         return dataclasses.replace(billed, terms=draft.rules)
@@ -139,5 +125,9 @@ def _revised(part: rating.Part, draft: PlanVersion, lookup: PriceLookup) -> rati
     return dataclasses.replace(part, plan=draft.rules, prices=billed.model_copy(update=more))
 
 
-def _total(inputs: rating.Inputs, lookup: PriceLookup) -> int:
-    return rating.rate(dataclasses.replace(inputs, spot=lookup.spot_for(inputs.parts, inputs.supplied))).total
+def _with_spot(inputs: rating.Inputs, billed: PriceLookup, today: PriceLookup) -> rating.Inputs:
+    """Gives the inputs the spot prices that were billed, or today's if the draft needs others."""
+    spot = billed.spot_for(inputs.parts, inputs.supplied)
+    if spot is None:
+        spot = today.spot_for(inputs.parts, inputs.supplied)
+    return dataclasses.replace(inputs, spot=spot)
