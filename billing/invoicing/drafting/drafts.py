@@ -1,11 +1,11 @@
 """Works out what a batch of contracts should be billed, with a fixed number of queries and no writes."""
 
 import functools
-import itertools
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
+from typing import NamedTuple, TypeVar
 
 from django.db.models import QuerySet
 
@@ -22,9 +22,9 @@ from billing.invoicing.drafting.prices import PriceLookup, SharedPrices
 from billing.invoicing.drafting.usage import agreed_on, usage_of
 from billing.invoicing.invoices._originals import last_supplies
 from billing.invoicing.invoices.charges import Charge, _after_final, _inherited_rate, unbilled_by_contract
-from billing.invoicing.invoices.draft import ChargesDraft, Draft
+from billing.invoicing.invoices.draft import ChargesDraft, Draft, UsedPrices
 from billing.models import Hold
-from contracts.models import Agreement, Companion, Contract, PlanVersion
+from contracts.models import Agreement, Companion, Contract, PlanVersion, TermsVersion
 from contracts.prices.queries import PriceBook
 from contracts.queries import Tariffs, in_force_on
 from contracts.supply.queries import SupplyRecords
@@ -42,8 +42,8 @@ logger = logging.getLogger(__name__)
 
 _BEFORE_A_MOVE_IN = timedelta(days=40)
 
-Steps = Iterator[None]
-"""Work on one contract, which lets the others catch up at each `yield`."""
+_Given = TypeVar("_Given")
+_Result = TypeVar("_Result")
 
 
 @dataclass
@@ -62,6 +62,30 @@ class Outcome:
     @property
     def unbilled_from(self) -> date:
         return self.drafts[-1].bill.supplied.end if self.drafts else self.contract.unbilled_from
+
+
+class _Metered(NamedTuple):
+    """A period with its usage."""
+
+    period: BillingPeriod
+    usage: rating.Usage
+    half_hours: rating.Series | None
+
+
+class _Unrated(NamedTuple):
+    """A period's inputs, with the records that they came from."""
+
+    period: BillingPeriod
+    inputs: rating.Inputs
+    plan_versions: list[PlanVersion]
+    companion_versions: list[list[PlanVersion]]
+    terms_version: TermsVersion
+    prices: UsedPrices
+
+
+class _Rated(NamedTuple):
+    unrated: _Unrated
+    bill: rating.Bill
 
 
 def for_billing(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
@@ -112,10 +136,27 @@ def _payment(method: str, received: date | None, agreed: date | None) -> rating.
     return rating.Payment(method=PaymentMethod(method), readings_received=received, agreed_on=agreed)
 
 
-def _in_step(works: Iterable[Steps]) -> None:
-    """Takes each step for all before the next, so that its code stays in the processor's cache."""
-    for _ in itertools.zip_longest(*works):
-        pass
+def _for_each(
+    step: Callable[[Contract, _Given], _Result | None], work: Iterable[tuple[Outcome, _Given]]
+) -> list[tuple[Outcome, _Result]]:
+    """Takes one step for every contract, and returns those with a result. One that fails is held."""
+    results = []
+    for outcome, given in work:
+        try:
+            if (result := step(outcome.contract, given)) is not None:
+                results.append((outcome, result))
+        except Held as held:
+            outcome.held = held
+        except rating.MissingPrice as refusal:
+            outcome.held = Held(Hold.Reason.MISSING_PRICE, refusal.message)
+        except rating.MissingUsage as refusal:
+            outcome.held = Held(Hold.Reason.MISSING_USAGE, refusal.message)
+        except Refusal as refusal:
+            outcome.held = Held(Hold.Reason.CONTRACT, refusal.message)
+        except Exception as error:
+            logger.exception("Contract %s could not be rated.", outcome.contract.pk)
+            outcome.held = fault(error)
+    return results
 
 
 class Drafter:
@@ -140,29 +181,25 @@ class Drafter:
         )
 
     def outcomes(self) -> Iterator[Outcome]:
-        outcomes = [Outcome(contract) for contract in self.contracts]
-        _in_step(map(self._work_out, outcomes))
-        yield from outcomes
+        """Yields each contract's outcome. A round drafts one more period for all that have one.
 
-    def _work_out(self, outcome: Outcome) -> Steps:
-        contract = outcome.contract
-        try:
-            while period := self.schedule(contract, outcome.unbilled_from).next_period(on=self.on):
-                yield
-                yield from self._add_draft(outcome, period)
-                yield
-            outcome.after_final = self._after_final(contract)
-        except Held as held:
-            outcome.held = held
-        except rating.MissingPrice as refusal:
-            outcome.held = Held(Hold.Reason.MISSING_PRICE, refusal.message)
-        except rating.MissingUsage as refusal:
-            outcome.held = Held(Hold.Reason.MISSING_USAGE, refusal.message)
-        except Refusal as refusal:
-            outcome.held = Held(Hold.Reason.CONTRACT, refusal.message)
-        except Exception as error:
-            logger.exception("Contract %s could not be rated.", contract.pk)
-            outcome.held = fault(error)
+        The whole batch takes each step before the next, which keeps the step's code in the processor's
+        cache. Drafting contract by contract makes a bill run about a tenth slower.
+        """
+        outcomes = due = [Outcome(contract) for contract in self.contracts]
+        while due:
+            periods = _for_each(self._next_period, [(each, each.unbilled_from) for each in due])
+            metered = _for_each(self._find_usage, periods)
+            unrated = _for_each(self._gather_inputs, metered)
+            rated = _for_each(self._rate_inputs, unrated)
+            drafts = _for_each(self._finish_draft, rated)
+            for outcome, draft in drafts:
+                outcome.drafts.append(draft)
+            due = [outcome for outcome, _ in drafts]
+        ends = [(each, each.contract.end_date) for each in outcomes if not each.held]
+        for outcome, charges in _for_each(self._after_final, ends):
+            outcome.after_final = charges
+        yield from outcomes
 
     def schedule(self, contract: Contract, start: date) -> Schedule:
         agreement = in_force_on(start, self.agreements[contract.pk])
@@ -181,18 +218,25 @@ class Drafter:
         return rating.bill_month_of(Period(start, closing), version.rules) if version else month_of(closing)
 
     def _draft(self, contract: Contract, period: BillingPeriod) -> Draft:
-        outcome = Outcome(contract)
-        _in_step([self._add_draft(outcome, period)])
-        return outcome.drafts[0]
+        """Takes the same steps for one period alone, and raises what would hold it."""
+        unrated = self._gather_inputs(contract, self._find_usage(contract, period))
+        return self._finish_draft(contract, self._rate_inputs(contract, unrated))
 
-    def _add_draft(self, outcome: Outcome, period: BillingPeriod) -> Steps:
-        contract, supplied = outcome.contract, period.supplied
-        usage, half_hours = usage_of(period.readings, supplied)
+    def _next_period(self, contract: Contract, start: date) -> BillingPeriod | None:
+        return self.schedule(contract, start).next_period(on=self.on)
+
+    def _find_usage(self, contract: Contract, period: BillingPeriod) -> _Metered:
+        usage, half_hours = usage_of(period.readings, period.supplied)
         if half_hours is None:
             self._check_total_is_own(contract, period)
-        usage = events.with_outages(usage, supplied, contract, self.records)
-        yield
+        return _Metered(
+            period, events.with_outages(usage, period.supplied, contract, self.records), half_hours
+        )
 
+    def _gather_inputs(self, contract: Contract, metered: _Metered) -> _Unrated:
+        """Adds the plans, terms and prices to the usage."""
+        period, usage, half_hours = metered
+        supplied = period.supplied
         stages = self._stages(contract, supplied)
         last_version = stages[-1][2]
         terms_version = self.tariffs.terms_on(last_version.plan_id, supplied.last_date)
@@ -202,7 +246,6 @@ class Drafter:
             standing["previous_demand_kw"] = demands
         if relief := events.levy_relief_in(period.regular, lookup.bill_month, contract, self.records):
             standing["levy_relief"] = relief
-        yield
 
         parts = []
         for start, agreement, version in stages:
@@ -219,7 +262,6 @@ class Drafter:
             beside = CompanionInputs(period.regular, supplied, parts[-1], readings, self.tariffs, lookup)
             companions = list(beside.of(recorded))
         lookup.require_all()
-        yield
 
         received = max((reading.received_date for reading in period.readings), default=None)
         payment = _payment(contract.payment_method, received, agreed_on(period.readings))
@@ -235,31 +277,41 @@ class Drafter:
             events=events.events_in(supplied, contract, self.records),
             companions=tuple(companion for companion, _ in companions),
         )
-        yield
+        return _Unrated(
+            period,
+            inputs,
+            plan_versions=[version for _, _, version in stages],
+            companion_versions=[versions for _, versions in companions],
+            terms_version=terms_version,
+            prices=lookup.used_prices(),
+        )
 
-        bill = rating.rate(inputs)
-        yield
+    def _rate_inputs(self, contract: Contract, unrated: _Unrated) -> _Rated:
+        return _Rated(unrated, rating.rate(unrated.inputs))
 
+    def _finish_draft(self, contract: Contract, rated: _Rated) -> Draft:
+        """Checks that the usage is believable, and adds the gas day and the one-off charges."""
+        unrated, bill = rated
+        period, inputs = unrated.period, unrated.inputs
         self.checks.review(contract, period, inputs, bill)
         # Last, so that waiting for the gas day hides no fault in the readings.
-        takes_gas = not inputs.is_final and rating.goes_with_gas(inputs.terms, last_version.rules)
+        takes_gas = not inputs.is_final and rating.goes_with_gas(inputs.terms, inputs.parts[-1].plan)
         if takes_gas and (gas := self.gas.of(contract, bill.bill_month)):
             inputs, bill = with_payment(inputs, bill, gas=gas)
-        self.demands[contract.pk].append(BilledDemand(*supplied, bill.max_demand_kw, bill.size))
-        draft = Draft(
+        self.demands[contract.pk].append(BilledDemand(*period.supplied, bill.max_demand_kw, bill.size))
+        return Draft(
             contract=contract,
             inputs=inputs,
             bill=bill,
             issue_date=self.on,
             retailer=self.retailer,
-            plan_versions=[version for _, _, version in stages],
-            companion_versions=[versions for _, versions in companions],
-            terms_version=terms_version,
+            plan_versions=unrated.plan_versions,
+            companion_versions=unrated.companion_versions,
+            terms_version=unrated.terms_version,
             readings=period.readings,
-            prices=lookup.used_prices(),
+            prices=unrated.prices,
             charges=self._take_charges(contract, bill.bill_month, is_final=inputs.is_final),
         )
-        outcome.drafts.append(draft)
 
     def _take_charges(self, contract: Contract, bill_month: date, *, is_final: bool) -> list[Charge]:
         """All that wait, except gas that was entered for a later bill."""
@@ -282,8 +334,7 @@ class Drafter:
             cause = msg("The total may include the former tenant's usage until {date}.", date=left)
             raise Held(Hold.Reason.PERIOD_OVERLAP, cause)
 
-    def _after_final(self, contract: Contract) -> ChargesDraft | None:
-        end = contract.end_date
+    def _after_final(self, contract: Contract, end: date | None) -> ChargesDraft | None:
         if contract.pk not in self.charges or end is None or contract.unbilled_from < end:
             return None
         last_day = max(end - DAY, contract.start_date)
