@@ -52,15 +52,15 @@ class StoredInputs:
         basis = basis or invoice
         readings = [self._readings[pk] for pk in basis.reading_ids]
         usage, half_hours = usage_of(readings, invoice.days)
-        inputs = self.without_half_hours(invoice, basis)
-        spot = self.spot_prices(invoice, basis).spot_for(inputs.parts, invoice.days)
-        inputs = dataclasses.replace(inputs, half_hours=half_hours, spot=spot)
+        inputs = self._restored(invoice, basis, half_hours)
+        if basis.market_price_ids:
+            spot = self.spot_prices(invoice, basis).spot_for(inputs.parts, invoice.days)
+            inputs = dataclasses.replace(inputs, spot=spot)
         return Rebuilt(inputs, readings, usage, record._FOR_ALL_DWELLINGS not in basis.inputs)
 
     def without_half_hours(self, invoice: Invoice, basis: Basis) -> rating.Inputs:
         """Returns the inputs with no half-hourly usage or spot prices, for a caller that brings today's."""
-        terms = self.terms_versions[invoice.terms_version_id].rules
-        return record.restored_inputs(basis, terms=terms, plan_versions=self.plan_versions, half_hours=None)
+        return self._restored(invoice, basis, None)
 
     def prices(self, invoice: Invoice) -> PriceLookup:
         """Returns a lookup that finds only the monthly prices and market data that the invoice names."""
@@ -79,12 +79,17 @@ class StoredInputs:
     def terms_versions(self) -> dict[int, TermsVersion]:
         return TermsVersion.objects.filter(published_at__isnull=False).in_bulk()
 
+    def _restored(self, invoice: Invoice, basis: Basis, half_hours: rating.Series | None) -> rating.Inputs:
+        terms, plans = self.terms_versions[invoice.terms_version_id].rules, self.plan_versions
+        return record.restored_inputs(basis, terms=terms, plan_versions=plans, half_hours=half_hours)
+
     def _market(self, basis: Basis) -> MarketBook:
         return MarketBook(self._market_days[pk] for pk in basis.market_price_ids)
 
     @functools.cached_property
     def _readings(self) -> dict[int, Reading]:
-        return Reading.objects.in_bulk([pk for basis in self._batch for pk in basis.reading_ids])
+        ids = [pk for basis in self._batch for pk in basis.reading_ids]
+        return Reading.objects.filter(pk__among=ids).in_bulk()
 
     @functools.cached_property
     def _prices(self) -> dict[int, Price]:
