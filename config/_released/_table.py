@@ -32,6 +32,7 @@ MODULES = {
     "billing.admin.usage": "portal.staff.contracts.usage",
     "billing.books": "billing.accounting.books",
     "billing.comparison": "billing.projections.comparison",
+    "billing.comparison.billed": "config._released._comparison_billed",
     "billing.corrections": "billing.invoicing.corrections",
     "billing.dunning": "billing.collecting.dunning",
     "billing.dunning.forms": "portal.staff.collecting.dunning_forms",
@@ -195,6 +196,12 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "billing.payments.cards.gateway": {
         "LEAST_YEN": "billing.receivables._channels.cards:LEAST_YEN",
+    },
+    "billing.runs.drafts": {
+        "Steps": "config._released._invoicing:Steps",
+    },
+    "billing.runs.prices": {
+        "RecordedPrices": "config._released._invoicing:RecordedPrices",
     },
     "billing.runs.queries": {
         "agreements_of": "billing.invoicing.drafting._contracts:agreements_of",

@@ -1,6 +1,5 @@
 """The stored prices that a plan needs for a bill month."""
 
-import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -11,11 +10,11 @@ import numpy as np
 
 from billing.invoicing.drafting.held import Held
 from billing.invoicing.invoices.draft import UsedPrices
-from billing.models import Hold, Invoice
+from billing.models import Hold
 from billing.rating import FuelPrices, MarketPrices, MissingPrice, Part, Prices, Series
 from contracts.models import Agreement, PlanVersion, Price
 from contracts.prices import market, series
-from contracts.prices.market import Kind, MarketBook, StoredDay, Stretch
+from contracts.prices.market import Kind, StoredDay, Stretch
 from contracts.prices.queries import PriceBook
 from contracts.tariffs.charges import Charge, Devices, Fuel, MarketEnergy, published_prices
 from contracts.tariffs.particulars import Adjustment, Particulars, charges_for, voltage_of
@@ -214,19 +213,3 @@ def _area_of(plan: Plan) -> str:
             msg("The plan {plan} uses spot prices, so it needs an area that has them.", plan=plan.code)
         )
     return str(plan.area)
-
-
-class RecordedPrices:
-    """The prices as invoices used them, whatever has replaced them since."""
-
-    def __init__(self) -> None:
-        self._prices = Price.objects.in_bulk()
-
-    @functools.cached_property
-    def _days(self) -> dict[int, StoredDay]:
-        return {day.pk: day for day in market.stored_days()}
-
-    def lookup_for(self, invoice: Invoice) -> PriceLookup:
-        days = MarketBook(self._days[pk] for pk in invoice.market_price_ids)
-        book = PriceBook([self._prices[pk] for pk in invoice.price_ids], days)
-        return PriceLookup(book, invoice.bill_month)

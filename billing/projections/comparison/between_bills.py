@@ -8,8 +8,8 @@ from fractions import Fraction
 from django.db.models import Q
 
 from billing import rating
+from billing.invoicing._stored_inputs import StoredInputs
 from billing.models import Invoice, InvoiceLine
-from billing.projections.comparison import billed
 from billing.projections.comparison.difference import Cause, Changes, Item, Side, split
 from billing.rating.proration import ratio_of
 from contracts.tariffs.charges import Basic, MarketEnergy
@@ -50,7 +50,8 @@ def difference(old: Invoice, new: Invoice) -> Difference:
     sides = _side(old), _side(new)
     if not (old.has_days and new.has_days):
         return Difference(old, new, split(*sides, Changes()), sides, [], None)
-    before, now = billed.inputs_of([(old, old), (new, new)])
+    stored = StoredInputs([old, new])
+    before, now = stored.rebuild(old).inputs, stored.rebuild(new).inputs
     found = _circumstances(before, now, is_resized=old.size != new.size)
     if _use(before, old) != _use(now, new):
         found.append(Cause.BASIC)
