@@ -22,7 +22,7 @@ from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from core.schema import Frozen
-from metering.operations import supply_point_ids
+from metering.storing.points import supply_point_ids
 
 # The day that households could first choose a retailer: early enough for any history.
 CATALOGUE_EFFECTIVE_DATE = date(2016, 4, 1)

@@ -6,7 +6,7 @@ from typing import TypeVar
 from django.db import transaction
 
 from contracts import queries
-from contracts._undoing import undoings
+from contracts._version_conflicts import undoings
 from contracts.models import Contract, Notice, Plan, PlanVersion, TermsSet, TermsVersion
 from contracts.models.tariffs import Version
 from contracts.obstacles import obstacles

@@ -18,10 +18,6 @@ from metering.operator.contents import Content
 from metering.spreadsheets import records
 from metering.spreadsheets.times import Edge
 from metering.storing import _outranked, confirmed, preliminary
-from metering.storing.confirmed import fingerprint_of
-from metering.storing.points import supply_point_ids
-
-__all__ = ["fingerprint_of", "import_readings", "supply_point_ids"]
 
 _BATCH_SIZE = 200
 _NOT_READ = msg("It is a meter exchange or an extra reading. It is kept, but was not read.")

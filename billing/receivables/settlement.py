@@ -15,7 +15,7 @@ from django.db.models import Exists, OuterRef
 
 from billing.models import Invoice
 from billing.models.payments import Allocation, Payment, Refund, Reversal
-from billing.receivables import _lifting, _positions, interest, queries
+from billing.receivables import _positions, _reallocation, interest, queries
 from billing.receivables._matching import Claim, Match, Money, key_of, match
 from billing.receivables.ledger.payment_postings import post
 from billing.receivables.locks import lock_customers
@@ -69,9 +69,9 @@ def _settle(
     The caller must hold the customers' locks.
     """
     decided = {each.pk for each in decision.allocations}
-    doubted = _lifting.in_doubt(customer_ids, decided, new)
-    crowded_out = _lifting.crowded_out(doubted)
-    lifted = _lifting.with_what_followed_gas([*doubted, *crowded_out])
+    doubted = _reallocation.in_doubt(customer_ids, decided, new)
+    crowded_out = _reallocation.crowded_out(doubted)
+    lifted = _reallocation.with_what_followed_gas([*doubted, *crowded_out])
     money = _positions.free_money(customer_ids, lifted, new)
     paid_dates = [each.since for sources in money.values() for each in sources.values()]
     debts = _positions.debts(list(money), lifted, last_paid=max(paid_dates)) if money else {}

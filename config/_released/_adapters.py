@@ -1,11 +1,15 @@
 """Released functions and classes that Kenshin itself no longer uses, in terms of what it uses today."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from django.db.models import Model
 from django.http import HttpRequest
 
+from contracts.importing.companions import _store_companions
+from contracts.importing.rows import Entry
+from contracts.queries import Tariffs
+from core.messages import Message
 from portal.staff import _panels
 from portal.staff.base.panels import Panel
 from portal.staff.base.screens import _own_panels
@@ -53,3 +57,8 @@ class Queue(NamedTuple):
     title: str
     count_waiting: Callable[[], int]
     url: str
+
+
+def store_companions(entries: Sequence[Entry], tariffs: Tariffs) -> list[Message]:
+    """Stores the contracts file's rows for backup and reserve supply, and returns a summary."""
+    return _store_companions(entries, tariffs)[0]

@@ -151,6 +151,7 @@ MODULES = {
     "portal.service": "portal.customer.service",
     "portal.service.admin": "portal.staff.service.mandate_requests",
     "portal.service.enquiries_admin": "portal.staff.service.enquiries",
+    "portal.service.limits": "portal.customer.service.rate_limits",
     "portal.service.matters": "portal.customer.service.disclosure",
     "portal.service.steps_admin": "portal.staff.service.steps",
     "portal.sign_in": "portal.auth.adapter",
@@ -168,9 +169,16 @@ NAMES: dict[str, dict[str, str]] = {
     "billing.admin.money.forms": {
         "customer_numbered": "portal._lookups:customer_numbered",
     },
+    "billing.books.storage": {
+        "check_guards": "billing.accounting.books.guards:check_guards",
+    },
     "billing.corrections.sources": {
         "hold_while_billing": "config._released._locks:hold_while_billing",
         "outwait_billing": "config._released._locks:outwait_billing",
+    },
+    "billing.dunning.queries": {
+        "is_handed_over": "billing.receivables._channels.handovers:is_handed_over",
+        "is_in": "billing.receivables._channels.handovers:is_in",
     },
     "billing.invoices.display": {
         "day": "core.formats:day",
@@ -228,8 +236,15 @@ NAMES: dict[str, dict[str, str]] = {
     "contracts.admin.contracts": {
         "ContractScreen.add_actions": "config._released._adapters:add_actions",
     },
+    "contracts.admin.life": {
+        "LifeActions": "portal.staff.contracts.lifecycle:LifecycleActions",
+        "life_panels": "portal.staff.contracts.lifecycle:lifecycle_panels",
+    },
     "contracts.admin.sheets.charges": {
         "ChargeWording.rows": "portal.staff.tariffs.sheets._charge_rows:rows",
+    },
+    "contracts.importing.companions": {
+        "store_companions": "config._released._adapters:store_companions",
     },
     "core.admin.actions": {
         "staff_user": "portal.auth._callers:staff_user",
@@ -272,12 +287,23 @@ NAMES: dict[str, dict[str, str]] = {
     "metering.admin.readings": {
         "spreadsheet_options": "portal._importers:spreadsheet_options",
     },
+    "metering.operations": {
+        "fingerprint_of": "metering.storing.confirmed:fingerprint_of",
+        "supply_point_ids": "metering.storing.points:supply_point_ids",
+    },
     "portal.admin": {
         "TokenForm": "portal.staff.system.tokens:TokenForm",
         "TokenScreen": "portal.staff.system.tokens:TokenScreen",
     },
+    "portal.api.base": {
+        "ProblemSerializer": "portal.api.describing:ProblemSerializer",
+    },
     "portal.formats": {
         "is_rounded": "billing.invoicing.invoices.display:is_rounded",
+    },
+    "portal.paying.standing": {
+        "Standing": "portal.customer.paying.payment_status:PaymentStatus",
+        "standings": "portal.customer.paying.payment_status:payment_statuses",
     },
     "portal.urls": {
         "DayConverter": "portal.customer.routes.usage:DayConverter",

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from enum import Enum, auto
 from typing import Literal
 
-from billing.collecting.dunning._news import first_day_after_news
+from billing.collecting.dunning._reporting_lag import first_day_after_news
 from billing.models.dunning import DunningSettings
 from core.calendars import BANK_HOLIDAYS
 from core.periods import DAY, day_in_month, months_later

@@ -11,16 +11,11 @@ from contracts.supply.companions import add_companion, end_companion
 from core.messages import Message, Refusal, msg
 
 
-def store_companions(entries: Sequence[Entry], tariffs: Tariffs) -> list[Message]:
-    """Stores the rows for backup and reserve supply, and returns a summary.
+def _store_companions(entries: Sequence[Entry], tariffs: Tariffs) -> tuple[list[Message], Counter[str]]:
+    """Stores the rows for backup and reserve. Returns a summary, and counts of new, changed and unchanged.
 
     Call it after the main contracts are stored. A row that cannot be stored is refused on its table.
     """
-    return _store_companions(entries, tariffs)[0]
-
-
-def _store_companions(entries: Sequence[Entry], tariffs: Tariffs) -> tuple[list[Message], Counter[str]]:
-    """Does the work of `store_companions`, and also returns counts of `new`, `changed` and `unchanged`."""
     counts: Counter[str] = Counter()
     for entry in sorted(entries, key=lambda entry: entry.contract.start_date):
         try:

@@ -18,7 +18,7 @@ from core.locks import Lock
 from core.messages import Message, msg
 from core.models import ImportedFile
 from core.tables import Table, read_table
-from metering.operations import supply_point_ids
+from metering.storing.points import supply_point_ids
 
 _BATCH_SIZE = 2000
 

@@ -19,7 +19,7 @@ from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
 from core.periods import DAY
-from metering.operations import supply_point_ids
+from metering.storing.points import supply_point_ids
 
 logger = logging.getLogger(__name__)
 

@@ -15,9 +15,6 @@ from rest_framework.views import APIView
 
 from core.language import localize
 from core.messages import Refusal
-from portal.api.describing import ProblemSerializer
-
-__all__ = ["Endpoint", "ProblemSerializer"]
 
 
 class _Refused(exceptions.APIException):

@@ -12,7 +12,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from billing.invoicing.estimates import _again, operations
+from billing.invoicing.estimates import _agreeing_again, operations
 from billing.invoicing.estimates.evidence import likely_closing_date
 from billing.invoicing.estimates.methods import Choice, Method
 from billing.models import Hold, Invoice
@@ -107,7 +107,7 @@ class EstimatePreviewSerializer(EstimateSerializer):
 
 
 @extend_schema_serializer(component_name="EstimateAgainPreview")
-class _RevisionPreviewSerializer(serializers.Serializer[_again.Revision]):
+class _RevisionPreviewSerializer(serializers.Serializer[_agreeing_again.Revision]):
     kwh = serializers.IntegerField(source="proposal.kwh")
     working = serializers.ListField(source="proposal.working", child=WordingField())
     warnings = serializers.SerializerMethodField(help_text="What the usage checks found.")
@@ -115,7 +115,7 @@ class _RevisionPreviewSerializer(serializers.Serializer[_again.Revision]):
     total = serializers.IntegerField(help_text="What they would cost. Both leave out one-off charges.")
     digest = serializers.CharField()
 
-    def get_warnings(self, revision: _again.Revision) -> list[str]:
+    def get_warnings(self, revision: _agreeing_again.Revision) -> list[str]:
         return [localize(cause) for cause in revision.proposal.doubts.values()]
 
 
@@ -124,7 +124,7 @@ class _RevisionSerializer(EstimateSerializer):
     bill_number = serializers.SerializerMethodField(help_text="The bill now in force for these days.")
 
     def get_bill_number(self, estimate: Estimate) -> str:
-        return str(_again.invoice_of(estimate))
+        return str(_agreeing_again.invoice_of(estimate))
 
 
 class HoldFilters(FilterSet):
@@ -214,7 +214,7 @@ class _PreviewRevision(_BillResource):
     def post(self, request: Request, number: str) -> Response:
         """Works out a bill's agreed usage again, and what its days then cost. Nothing is stored."""
         invoice, given = self.get_object(), EstimateChoiceSerializer.read(request.data)
-        revision = _again.propose(invoice, _choice_again(invoice, given), on=timezone.localdate())
+        revision = _agreeing_again.propose(invoice, _choice_again(invoice, given), on=timezone.localdate())
         return Response(self.get_serializer(revision).data)
 
 
@@ -233,7 +233,7 @@ class _ApproveRevision(_BillResource):
         invoice, given = self.get_object(), EstimateApprovalSerializer.read(request.data)
         digest, note, by = given.pop("digest"), given.pop("note"), staff_user(request)
         choice, on = _choice_again(invoice, given), timezone.localdate()
-        estimate, _ = _again.approve(
+        estimate, _ = _agreeing_again.approve(
             invoice, choice, seen_digest=digest, note=note, user=by, on=on, reissue=True
         )
         return Response(self.get_serializer(estimate).data, status=201)

@@ -9,7 +9,8 @@ from rest_framework.response import Response
 
 from billing.projections.quotes.requests import FindTariff, in_catalogue, quote
 from contracts.queries import Tariffs
-from portal.api.base import Endpoint, ProblemSerializer
+from portal.api.base import Endpoint
+from portal.api.describing import ProblemSerializer
 
 
 class QuoteSerializer(serializers.Serializer[Any]):

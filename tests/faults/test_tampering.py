@@ -15,7 +15,7 @@ from billing.models.payments import Payment
 from billing.receivables import operations as payments
 from contracts.models import OneOffCharge, Price
 from metering.models import Reading
-from metering.operations import fingerprint_of
+from metering.storing.confirmed import fingerprint_of
 from tests.faults import retailer
 from tests.faults.retailer import FEBRUARY, MARCH, POINTS, february
 from tests.faults.tamperings import TAMPERINGS, invoice_set, tamper, without_payment

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from cryptography.fernet import InvalidToken
 from django.db.models import Exists, OuterRef
 
-from billing.accounting.books.guards import check_guards
 from billing.accounting.books.marks import START, Mark
 from contracts.models import Price
 from contracts.prices import monthly_file
@@ -18,9 +17,7 @@ from core.models import FileChunk, ImportedFile
 from core.models.files import FileKey
 from core.tables import cells
 from metering.models import Reading
-from metering.operations import fingerprint_of
-
-__all__ = ["check_guards", "check_originals", "check_prices", "check_readings"]
+from metering.storing.confirmed import fingerprint_of
 
 _BATCH_SIZE = 500
 # Each is up to 4 MB.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.collecting.dunning._news import first_day_after_news
+from billing.collecting.dunning._reporting_lag import first_day_after_news
 from billing.models.dunning import DunningStep
 from contracts.tariffs.dunning import Ladder
 from core.calendars import Calendar

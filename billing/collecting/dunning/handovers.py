@@ -8,12 +8,13 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from billing.collecting.dunning import _plans, queries
-from billing.collecting.dunning._news import first_day_after_news, last_day_heard_of, news_is_awaited
+from billing.collecting.dunning import _instalments, queries
+from billing.collecting.dunning._reporting_lag import first_day_after_news, last_day_heard_of, news_is_awaited
 from billing.collecting.dunning.operations import withdraw_overtaken
 from billing.models import Invoice
 from billing.models.dunning import DunningSettings, Handover
 from billing.models.payments import Method, Payment
+from billing.receivables._channels import handovers
 from billing.receivables._channels.first_attempts import awaits_first_attempt
 from billing.receivables.locks import lock_customers
 from billing.receivables.operations import Receipt, check_amount, check_repeat, record_payments
@@ -49,7 +50,7 @@ def hand_over(
     because it waits for its first debit or charge.
     """
     lock_customers([customer_id])
-    _plans.reinstate(customer_id, on=on)
+    _instalments.reinstate(customer_id, on=on)
     if queries.standing_pauses().filter(customer=customer_id).exists():
         raise Refusal(msg("A debt cannot be handed over while dunning is paused."))
     ours = queries.unpaid([customer_id], on=on).filter(is_handed_over=False).prefetch_related("terms_version")
@@ -168,7 +169,7 @@ def latest_notice(handover: Handover) -> Notice:
 def invoices_of(handover: Handover) -> QuerySet[Any]:
     """Returns the handover's invoices in force, with `outstanding`, oldest first."""
     invoices = Invoice.objects.in_force().filter(customer=handover.customer_id)
-    handed = invoices.filter(queries.is_in(Handover.objects.filter(pk=handover.pk)))
+    handed = invoices.filter(handovers.is_in(Handover.objects.filter(pk=handover.pk)))
     return with_outstanding(handed).order_by(*OLDEST_FIRST)
 
 

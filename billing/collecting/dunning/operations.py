@@ -6,8 +6,8 @@ from datetime import date
 from django.db import transaction
 from django.db.models import prefetch_related_objects
 
-from billing.collecting.dunning import _envelopes, _plans, queries
-from billing.collecting.dunning._news import last_day_heard_of, news_is_awaited
+from billing.collecting.dunning import _envelopes, _instalments, queries
+from billing.collecting.dunning._reporting_lag import last_day_heard_of, news_is_awaited
 from billing.collecting.dunning.cases import Case, Kind
 from billing.models import Invoice
 from billing.models.dunning import DunningSettings, DunningStep
@@ -136,7 +136,7 @@ def approve_termination(invoice: Invoice, *, on: date, by: User) -> DunningStep:
     locks.take(Lock.CONTRACTS)
     contract = locked(invoice.contract_id)
     lock_customers([invoice.customer_id])
-    _plans.reinstate(invoice.customer_id, on=on)
+    _instalments.reinstate(invoice.customer_id, on=on)
     case = queries.cases(on=on, customer_ids=[invoice.customer_id]).get(invoice.pk)
     if case is None:
         raise Refusal(

@@ -5,7 +5,7 @@ from datetime import date
 
 from django.db import transaction
 
-from billing.collecting.dunning import _plans, queries
+from billing.collecting.dunning import _instalments, queries
 from billing.collecting.dunning.operations import withdraw_overtaken
 from billing.models.dunning import DunningPause, Instalment
 from billing.receivables.locks import lock_customers
@@ -38,7 +38,7 @@ def pause(
         check_amount(amount)
         if day < on:
             raise Refusal(msg("An instalment cannot be due on {date}, in the past.", date=day))
-    owed = _plans.arrears(customer_id, due_by=on - DAY)
+    owed = _instalments.arrears(customer_id, due_by=on - DAY)
     if instalments and sum(amount for _, amount in instalments) != owed:
         raise Refusal(msg("The instalments must add up to the {amount} yen overdue.", amount=f"{owed:,}"))
     made = DunningPause.objects.create(
@@ -56,15 +56,15 @@ def end_pause(paused: DunningPause, *, reason: str, on: date, by: User) -> None:
 
 def review_plans(*, on: date) -> None:
     """Ends plans that are complete or known to be behind, and restores those that late news has cleared."""
-    for customer_id in _plans.ended_before_news(on=on).values_list("customer", flat=True):
+    for customer_id in _instalments.ended_before_news(on=on).values_list("customer", flat=True):
         with transaction.atomic():
             lock_customers([customer_id])
-            _plans.reinstate(customer_id, on=on)
+            _instalments.reinstate(customer_id, on=on)
     plans = queries.standing_pauses().filter(kind=DunningPause.Kind.INSTALMENTS)
     for plan in plans.prefetch_related("instalments"):
         with transaction.atomic():
             lock_customers([plan.customer_id])
-            if cause := _plans.cause_to_end(plan, on=on):
+            if cause := _instalments.cause_to_end(plan, on=on):
                 _end(plan, cause, on)
 
 

@@ -8,16 +8,15 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.collecting.debits.queries import awaits_second_debit
-from billing.collecting.dunning import _least_amounts
-from billing.collecting.dunning._news import first_day_after_news, last_day_heard_of
+from billing.collecting.dunning import _thresholds
+from billing.collecting.dunning._reporting_lag import first_day_after_news, last_day_heard_of
 from billing.collecting.dunning.cases import Case, Kind, Stop
 from billing.models import Invoice
 from billing.models.collections import Collection
 from billing.models.dunning import DunningPause, DunningSettings, DunningStep
 from billing.models.payments import DepositRelease
 from billing.receivables._channels.first_attempts import awaits_first_attempt
-from billing.receivables._channels.handovers import is_handed_over as is_handed_over
-from billing.receivables._channels.handovers import is_in as is_in
+from billing.receivables._channels.handovers import is_handed_over
 from billing.receivables.deposits import held_deposits
 from billing.receivables.queries import (
     awaiting_confirmation,
@@ -89,7 +88,7 @@ def cases(*, on: date, customer_ids: Ids[int] | None = None) -> dict[int, Case]:
             heard_on = first_day_after_news(invoice.due_date, settings.news_days)
             all_heard_on[invoice.customer_id] = max(heard_on, all_heard_on.get(invoice.customer_id, on))
     found = {}
-    for arrears in _least_amounts.weigh(by_contract.values(), settings):
+    for arrears in _thresholds.weigh(by_contract.values(), settings):
         leading, customer_id = arrears.leading, arrears.leading.customer_id
         terms = versions[leading.terms_version_id].rules
         is_reported = arrears.is_collecting and any(each.pk in reported for each in arrears.invoices)

@@ -9,7 +9,6 @@ from django.utils import translation
 from django.utils.translation import pgettext_lazy
 
 from billing.collecting.debits.queries import awaits_second_debit
-from billing.collecting.dunning.queries import is_handed_over
 from billing.collecting.slips.barcodes import MOST_YEN
 from billing.models import Invoice
 from billing.models.cards import Card
@@ -17,6 +16,7 @@ from billing.models.collections import Collection
 from billing.models.payments import _DRAWN_METHODS, Method
 from billing.models.slips import Slip, SlipAgent
 from billing.receivables._channels.debits import awaits_first_debit, has_mandate
+from billing.receivables._channels.handovers import is_handed_over
 from billing.receivables._channels.transfers import transfer_account
 from billing.receivables.queries import (
     awaiting_confirmation,

@@ -6,8 +6,8 @@ from datetime import timedelta
 
 from django.db.models import Q
 
+from billing.collecting.transfers._duplicates import Known, names_agree, stored
 from billing.collecting.transfers._lines import Line
-from billing.collecting.transfers._repeats import Known, names_agree, stored
 from billing.models._transfers import Layout
 
 # Short enough that a cancellation never takes last month's equal transfer for its own.

@@ -7,8 +7,8 @@ from django.db.models import Exists, OuterRef, Q
 
 from billing.collecting.bank.records import Tally
 from billing.collecting.transfers._cancellations import pair_cancellations
+from billing.collecting.transfers._duplicates import SIGHTED, Known, find_repeats, is_doubtful
 from billing.collecting.transfers._lines import Line
-from billing.collecting.transfers._repeats import SIGHTED, Known, find_repeats, is_doubtful
 from billing.collecting.transfers._senders import Sender, find_senders, recorded_by_hand
 from billing.models._payment_settings import PaymentSettings
 from billing.models._transfers import Layout, TransferSighting

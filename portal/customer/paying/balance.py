@@ -11,7 +11,7 @@ from billing.receivables.ledger.queries import customer_balance
 from billing.receivables.queries import open_invoices
 from core.models import User
 from portal.customer import queries
-from portal.customer.paying.payment_status import Standing, standings
+from portal.customer.paying.payment_status import PaymentStatus, payment_statuses
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,14 @@ class Balance:
 
     owed: int
     credit: int
-    bills: list[Standing]
+    bills: list[PaymentStatus]
 
     @property
     def spans_sites(self) -> bool:
         return len({bill.invoice.contract_id for bill in self.bills}) > 1
 
     @property
-    def first_late(self) -> Standing | None:
+    def first_late(self) -> PaymentStatus | None:
         """Returns the oldest bill that is overdue or failed, and that the customer can pay now."""
         return next((bill for bill in self.bills if bill.is_late), None)
 
@@ -57,7 +57,7 @@ def balance(user: User, *, on: date) -> Balance:
     return Balance(
         owed=sum(yen for yen in balances if yen > 0),
         credit=-sum(yen for yen in balances if yen < 0),
-        bills=standings(list(open_invoices(queries.all_invoices(user))), on=on),
+        bills=payment_statuses(list(open_invoices(queries.all_invoices(user))), on=on),
     )
 
 

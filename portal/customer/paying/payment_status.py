@@ -13,7 +13,6 @@ from django.utils.translation import pgettext_lazy
 
 from billing.collecting.cards import queries as cards
 from billing.collecting.debits._coming_debits import ComingDebit, coming_debits
-from billing.collecting.dunning.queries import is_handed_over
 from billing.collecting.slips.barcodes import MOST_YEN
 from billing.models import Invoice
 from billing.models.collections import Collection
@@ -22,6 +21,7 @@ from billing.models.payments import Allocation, Method, ReportedPayment
 from billing.models.slips import Slip
 from billing.receivables import queries as payments
 from billing.receivables._channels.cards import awaits_first_charge, cards_are_offered
+from billing.receivables._channels.handovers import is_handed_over
 from core import formats
 from core.language import localize
 from portal.customer.paying import _debits
@@ -55,7 +55,7 @@ _TROUBLE = (State.OVERDUE, State.FAILED, State.HANDED_OVER, State.WRITTEN_OFF, S
 
 
 @dataclass(frozen=True)
-class Standing:
+class PaymentStatus:
     """One bill's payment status, with what is needed to explain it."""
 
     invoice: Invoice
@@ -169,7 +169,7 @@ class Standing:
         return _("No bank account is registered for direct debit. Please register one, or pay another way.")
 
 
-def standings(invoices: Sequence[Invoice], *, on: date) -> list[Standing]:
+def payment_statuses(invoices: Sequence[Invoice], *, on: date) -> list[PaymentStatus]:
     """Returns each invoice's payment status, in the same order and in a fixed number of queries."""
     customers = {invoice.customer_id for invoice in invoices}
     stored = payments.with_state(Invoice.objects.filter(pk__in=[each.pk for each in invoices]), on=on)
@@ -217,7 +217,7 @@ def standings(invoices: Sequence[Invoice], *, on: date) -> list[Standing]:
         source = sources.get((*key, invoice.contract_id)) or sources.get((*key, None), "")
         source = source if is_drawn or debit else ""
         found.append(
-            Standing(
+            PaymentStatus(
                 invoice,
                 state,
                 row["paid"],

@@ -26,7 +26,7 @@ from core import formats
 from core.language import localize
 from core.messages import Refusal, msg
 from metering import points
-from portal.customer.service import disclosure, fields, limits, mailbox, queries
+from portal.customer.service import disclosure, fields, mailbox, queries, rate_limits
 from portal.customer.service.details import postal_address
 from portal.customer.service.flows import Fact, Flow, Review, trial
 from portal.customer.service.plan_change import plan_text
@@ -171,7 +171,7 @@ class Applying(Flow):
             return online.apply(application, **point, particulars=particulars), offer
 
     def review(self) -> Review:
-        limits.count("reviews", limits.visitor(self.request), most=120, seconds=limits.HOUR)
+        rate_limits.count("reviews", rate_limits.visitor(self.request), most=120, seconds=rate_limits.HOUR)
         with trial():
             application, offer = self._apply()
             customer, facts = application.customer, list(application_facts(application))
@@ -201,10 +201,12 @@ class Applying(Flow):
 
     def perform(self, review: Review) -> None:
         if self.user:
-            limits.count("sites", str(self.user.pk), most=50, seconds=limits.DAY)
+            rate_limits.count("sites", str(self.user.pk), most=50, seconds=rate_limits.DAY)
         else:
-            limits.count("applications", limits.visitor(self.request), most=5, seconds=limits.HOUR)
-            limits.count("mailbox", self.cleaned_data["email"], most=3, seconds=limits.DAY)
+            rate_limits.count(
+                "applications", rate_limits.visitor(self.request), most=5, seconds=rate_limits.HOUR
+            )
+            rate_limits.count("mailbox", self.cleaned_data["email"], most=3, seconds=rate_limits.DAY)
         self.application, offer = self._apply()
         self.customer = self.application.customer
         online.record_consent(self.application, offer, text=review.text, now=timezone.now(), by=self.user)

@@ -33,7 +33,7 @@ def bills(request: HttpRequest, user: User) -> HttpResponse:
     sites = {site.contract.pk: site for site in queries.sites(user, on=today)}
     rows = [
         (each, sites.get(each.invoice.contract_id) if len(sites) > 1 else None)
-        for each in payment_status.standings(list(page), on=today)
+        for each in payment_status.payment_statuses(list(page), on=today)
     ]
     statements = list(queries.statements(user).filter(bill_month__in={each.bill_month for each in page}))
     totals = summaries(statements)
@@ -52,7 +52,7 @@ def bill(request: HttpRequest, user: User, number: str) -> HttpResponse:
     own = queries.all_invoices(user).select_related("plan_version", "terms_version").prefetch_related("lines")
     invoice = get_object_or_404(own, number=number)
     today = timezone.localdate()
-    (found,) = payment_status.standings([invoice], on=today)
+    (found,) = payment_status.payment_statuses([invoice], on=today)
     size = invoice.plan_version.rules.size
     previous = None if invoice.is_cancelled else previous_of(invoice)
     context = {

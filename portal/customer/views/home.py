@@ -36,7 +36,7 @@ def home(request: HttpRequest, user: User, contract_id: int | None = None) -> Ht
         "site": site,
         "balance": balance.balance(user, on=today),
         "warnings": balance.warnings(user, on=today),
-        "bills": payment_status.standings(list(recent), on=today),
+        "bills": payment_status.payment_statuses(list(recent), on=today),
         "is_unmetered": queries.is_unmetered(site, tariffs=tariffs, on=today),
         "unbilled": outlook.unbilled(site.contract, tariffs=tariffs, on=today),
         "is_yet_to_start": today < site.contract.billing_start_date,

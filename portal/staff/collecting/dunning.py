@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.collecting.dunning import operations, queries
 from billing.collecting.dunning.cases import Stop
 from billing.models.dunning import DunningPause, DunningStep, Handover
+from billing.receivables._channels import handovers
 from billing.receivables.queries import with_outstanding
 from contracts.models import Customer
 from core import formats
@@ -66,7 +67,7 @@ class OverdueScreen(ReadOnlyScreen):
     pause, hand_over = dunning_records.pause, dunning_records.hand_over
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        invoices = super().get_queryset(request).annotate(is_handed_over=queries.is_handed_over())
+        invoices = super().get_queryset(request).annotate(is_handed_over=handovers.is_handed_over())
         return with_outstanding(invoices)
 
     def prepare(self, records: Sequence[Any]) -> None:

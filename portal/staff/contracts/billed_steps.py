@@ -26,7 +26,7 @@ from portal.staff.base.panels import Facts, Panel, Table
 from portal.staff.contracts import lifecycle_forms as fields
 from portal.staff.contracts.calculators import working_table
 from portal.staff.contracts.contract_form import customer_numbered
-from portal.staff.contracts.lifecycle import ADD_CHARGE, CHANGE, LifeActions, acting
+from portal.staff.contracts.lifecycle import ADD_CHARGE, CHANGE, LifecycleActions, acting
 
 _EXEMPTIONS = {
     "disaster": _("A disaster or other unavoidable cause"),
@@ -90,7 +90,7 @@ class PenaltyForm(ActionForm):
         "go to the former customer. Ask the successor for it, and record it on the former customer's account."
     ),
 )
-def rename(screen: LifeActions, request: HttpRequest, form: NameForm) -> HttpResponse:
+def rename(screen: LifecycleActions, request: HttpRequest, form: NameForm) -> HttpResponse:
     successor = change_name(form.record, **form.cleaned_data, **acting(request))
     return screen.done(request, successor, _("The name was changed."))
 
@@ -103,7 +103,7 @@ def rename(screen: LifeActions, request: HttpRequest, form: NameForm) -> HttpRes
     form=ResettlementForm,
     intro=_("The contract's page shows the working. Charge it, or record why it is exempt."),
 )
-def resettle(screen: LifeActions, request: HttpRequest, form: ResettlementForm) -> HttpResponse:
+def resettle(screen: LifecycleActions, request: HttpRequest, form: ResettlementForm) -> HttpResponse:
     day, exemption, stated = (form.cleaned_data[name] for name in ("day", "exemption", "stated_yen"))
     if exemption:
         resettlement.exempt(form.record, day=day, reason=str(_EXEMPTIONS[exemption]), **acting(request))
@@ -121,7 +121,7 @@ def resettle(screen: LifeActions, request: HttpRequest, form: ResettlementForm) 
     form=PenaltyForm,
     intro=_("The bills are rated again as they should have been, and the difference is multiplied."),
 )
-def penalize(screen: LifeActions, request: HttpRequest, form: PenaltyForm) -> HttpResponse:
+def penalize(screen: LifecycleActions, request: HttpRequest, form: PenaltyForm) -> HttpResponse:
     given = dict(form.cleaned_data)
     end = given.pop("last_date") + DAY
     return screen.charged(request, charge_penalty(form.record, end_date=end, **given, **acting(request)))

@@ -11,7 +11,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from contracts._undoing import corrections_undone
+from contracts._version_conflicts import corrections_undone
 from contracts.lifecycle.eligibility import companion_findings
 from contracts.lifecycle.findings import enforce
 from contracts.models import Agreement, Companion, Contract, PlanVersion
@@ -33,7 +33,7 @@ from portal.staff.base.screens import listing
 from portal.staff.contracts import billed_steps
 from portal.staff.contracts.agreement_fields import agreed_lines, size_text
 from portal.staff.contracts.contract_form import CompanionForm, ContractForm
-from portal.staff.contracts.lifecycle import LifeActions, life_panels
+from portal.staff.contracts.lifecycle import LifecycleActions, lifecycle_panels
 from portal.staff.contracts.supply_events import EventForm, WithdrawalForm, described
 
 _HAS_ENDED = Q(end_date__lte=TruncDate(Now()))
@@ -59,7 +59,7 @@ class SupplyFilter(StateFilter):
     }
 
 
-class ContractScreen(LifeActions):
+class ContractScreen(LifecycleActions):
     brief_display = ["point", "customer", "plan", "start_date", "end_date", "last_invoiced_date"]
     list_display = [*brief_display]
     list_select_related = ["customer", "supply_point"]
@@ -132,7 +132,7 @@ class ContractScreen(LifeActions):
                 for each in agreed
             ],
         )
-        yield from life_panels(contract, tariffs)
+        yield from lifecycle_panels(contract, tariffs)
         if events := [record for record in records if not isinstance(record, Companion)]:
             yield Table(
                 _("Events that bills follow"),

@@ -43,7 +43,7 @@ class MenuScreen(ReadOnlyScreen):
         return [button | {"attrs": keys} if "items" in button else button for button in buttons]
 
 
-class LifeActions(MenuScreen):
+class LifecycleActions(MenuScreen):
     def done(self, request: HttpRequest, contract: Contract, what: Any, *, logged: str = "") -> HttpResponse:
         self.log_change(request, contract, logged or str(what))
         messages.success(request, what)
@@ -165,7 +165,7 @@ class LifeActions(MenuScreen):
         return self.charged(request, cancel_charge(charge, reason=reason, **acting(request)))
 
 
-def life_panels(contract: Contract, tariffs: Tariffs) -> Iterator[Panel]:
+def lifecycle_panels(contract: Contract, tariffs: Tariffs) -> Iterator[Panel]:
     if facts := list(_standing(contract, tariffs)):
         yield Facts(_("Term and succession"), facts)
     if steps := list(contract.milestones.select_related("created_by").order_by("-pk")):

@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext
 
-from billing.invoicing.estimates import _again
+from billing.invoicing.estimates import _agreeing_again
 from billing.invoicing.estimates.operations import dismiss_warnings
 from billing.models import Invoice
 from billing.models.checks import AcceptedUsage, Estimate, UsageWarning
@@ -147,7 +147,9 @@ class EstimateScreen(_DecisionScreen):
     def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
         estimate = self.get_object(request, str(object_id))
         return (
-            super().get_actions_detail(request, object_id) if estimate and _again.invoice_of(estimate) else []
+            super().get_actions_detail(request, object_id)
+            if estimate and _agreeing_again.invoice_of(estimate)
+            else []
         )
 
     @admin.display(description=_("Usage (kWh)"), ordering="kwh")
@@ -158,7 +160,7 @@ class EstimateScreen(_DecisionScreen):
         yield self.facts(_("agreed usage"), estimate, "whose", *self.brief_display, "article", "note")
         yield working_panel(estimate.working)
         yield from listing(request, Reading, pk__in=[estimate.reading_id])
-        if invoice := _again.invoice_of(estimate):
+        if invoice := _agreeing_again.invoice_of(estimate):
             yield from listing(request, Invoice, pk__in=[invoice.pk])
 
     @form_action(
@@ -170,7 +172,7 @@ class EstimateScreen(_DecisionScreen):
         intro=_("You will see the working and the bill before you approve anything."),
     )
     def agree_again(self, request: HttpRequest, form: _AgainForm) -> HttpResponse:
-        invoice, on = _again.invoice_of(form.record), timezone.localdate()
+        invoice, on = _agreeing_again.invoice_of(form.record), timezone.localdate()
         if invoice is None:
             raise Refusal(msg("These days have no invoice yet. Work out their usage again on the hold."))
         context = self.admin_site.each_context(request) | {
@@ -184,7 +186,7 @@ class EstimateScreen(_DecisionScreen):
             return TemplateResponse(request, "admin/kenshin/form.html", context)
         may_reissue = request.user.has_perm("billing.change_correction")
         if digest := request.POST.get("seen_digest"):
-            estimate, correction = _again.approve(
+            estimate, correction = _agreeing_again.approve(
                 invoice,
                 form.choice(),
                 seen_digest=digest,
@@ -194,7 +196,7 @@ class EstimateScreen(_DecisionScreen):
                 reissue=may_reissue and "later" not in request.POST,
             )
             return _agreed_again(request, estimate, correction)
-        revision = _again.propose(invoice, form.choice(), on=on)
+        revision = _agreeing_again.propose(invoice, form.choice(), on=on)
         context |= _preview_of(
             revision.proposal,
             (_("invoice"), markup.link(invoice)),

@@ -13,7 +13,7 @@ from unfold import widgets
 
 from contracts.models import Price
 from contracts.models.prices import MarketDay
-from contracts.prices._by_hand import UnusualPrice, enter_price, prices_replaced_by, withdraw_price
+from contracts.prices._manual_entry import UnusualPrice, enter_price, prices_replaced_by, withdraw_price
 from contracts.prices.market import AREAS
 from contracts.prices.operations import import_levy_history
 from contracts.prices.queries import PriceBook

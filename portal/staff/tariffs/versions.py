@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from contracts import publishing
-from contracts._undoing import undoings, undone_by
+from contracts._version_conflicts import undoings, undone_by
 from contracts.models import Contract, Plan, TermsSet
 from contracts.models.tariffs import Version
 from contracts.obstacles import obstacles

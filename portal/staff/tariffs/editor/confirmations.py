@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
 from contracts import publishing, queries
-from contracts._undoing import undoings, undone_by
+from contracts._version_conflicts import undoings, undone_by
 from contracts.models.tariffs import Version
 from core import formats
 from core.language import localize

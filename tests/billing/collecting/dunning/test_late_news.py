@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from billing.collecting.dunning import handovers, letters, operations, pauses
-from billing.collecting.dunning._news import first_day_after_news, last_day_heard_of
+from billing.collecting.dunning._reporting_lag import first_day_after_news, last_day_heard_of
 from billing.collecting.importing import import_payments
 from billing.models.dunning import DunningPause, DunningSettings, DunningStep, Handover, OverdueInvoice
 from billing.models.payments import Payment

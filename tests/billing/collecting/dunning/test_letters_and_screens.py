@@ -7,11 +7,12 @@ from django.contrib.auth.models import Permission
 from django.utils import timezone
 from pypdf import PdfReader
 
-from billing.collecting.dunning import handovers, letters, operations, pdf, queries
+from billing.collecting.dunning import handovers, letters, operations, pdf
 from billing.collecting.dunning.tasks import send_dunning_letters
 from billing.models import Invoice
 from billing.models.dunning import DunningPause, DunningStep, Handover, OverdueInvoice
 from billing.models.payments import Payment
+from billing.receivables._channels.handovers import is_handed_over
 from contracts import notices
 from contracts.models import Customer
 from core.messages import Refusal
@@ -81,7 +82,7 @@ def test_a_hand_over_stops_the_ladder_through_a_reissue_until_it_is_recalled(feb
     handover = handovers.hand_over(february.customer_id, **AGENCY, **given)
     reissue = rebill_february("0.20", "2026-04-09")
     run("2026-06-01")
-    assert Invoice.objects.in_force().get(queries.is_handed_over()) == reissue
+    assert Invoice.objects.in_force().get(is_handed_over()) == reissue
 
     handovers.recall(handover, reason="No result", on=day("2026-06-02"), by=boss)
     run("2026-06-02")

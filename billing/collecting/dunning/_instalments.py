@@ -7,11 +7,12 @@ from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 
 from billing.collecting.dunning import queries
 from billing.collecting.dunning._envelopes import withdraw
-from billing.collecting.dunning._news import last_day_heard_of
+from billing.collecting.dunning._reporting_lag import last_day_heard_of
 from billing.collecting.dunning.cases import Kind
 from billing.models import Invoice
 from billing.models.dunning import DunningPause, DunningSettings, DunningStep, Handover
 from billing.models.payments import Payment
+from billing.receivables._channels import handovers
 from billing.receivables._channels.first_attempts import awaits_first_attempt
 from billing.receivables.queries import awaiting_confirmation, standing_allocations
 from core.messages import Message, msg
@@ -39,7 +40,7 @@ def arrears(
         owed += _total(
             standing_allocations().filter(
                 customer=customer_id,
-                invoice__in=Invoice.objects.filter(~queries.is_handed_over(), customer=customer_id),
+                invoice__in=Invoice.objects.filter(~handovers.is_handed_over(), customer=customer_id),
                 invoice__due_date__lte=due_by,
                 payment__paid_date__gte=paid_before,
                 payment__is_retailers_delay=False,
