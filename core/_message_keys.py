@@ -30,6 +30,7 @@ DROPPED = [
     gettext_noop("For Japan Post Bank, give the branch and seven-digit number used for transfers."),
     gettext_noop("Invoice {number} is paid, handed over or not the oldest overdue one."),
     gettext_noop("Peppol needs the seller's and the buyer's IDs. Add them before sending."),
+    gettext_noop("Stripe is still processing this charge. Please try again later."),
     gettext_noop("The use of a deposit cannot be reversed."),
 ]
 """Nothing says these any more. One that was stored is still shown as it was, in either language."""

@@ -64,16 +64,28 @@ class _FormerModule(Loader):
 
 
 class _FormerPackage(_FormerModule):
-    """A package stays an object of its own, since its modules may have gone to different places."""
+    """Makes a former package an object of its own, since its modules may have gone to different places."""
 
     def exec_module(self, module: ModuleType) -> None:
-        current = importlib.import_module(self._current)
+        vars(module)["_current"] = importlib.import_module(self._current)
+        module.__class__ = _Forwarding
 
-        def forward(name: str) -> Any:
-            child = f"{module.__name__}.{name}"
-            return importlib.import_module(child) if child in MODULES else getattr(current, name)
 
-        vars(module)["__getattr__"] = forward
+class _Forwarding(ModuleType):
+    """Reads and writes the names of today's package, except for its own modules."""
+
+    _current: ModuleType
+
+    def __getattr__(self, name: str) -> Any:
+        child = f"{self.__name__}.{name}"
+        return importlib.import_module(child) if child in MODULES else getattr(self._current, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        is_own = isinstance(value, ModuleType) or name.startswith("__")
+        vars(self if is_own else self._current)[name] = value
+
+    def __delattr__(self, name: str) -> None:
+        del vars(self if name in vars(self) else self._current)[name]
 
 
 class _WithDepartedNames(SourceFileLoader):
@@ -87,6 +99,11 @@ class _WithDepartedNames(SourceFileLoader):
         super().exec_module(module)
 
         def forward(name: str) -> Any:
+            if name == "__all__":
+                # For `import *`.
+                return [
+                    each for each in (*vars(module), *self._departed) if each[0] != "_" and "." not in each
+                ]
             if name not in self._departed:
                 raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
             return pkgutil.resolve_name(self._departed[name])

@@ -156,6 +156,7 @@ MODULES = {
     "portal.service.steps_admin": "portal.staff.service.steps",
     "portal.sign_in": "portal.auth.adapter",
     "portal.sign_ins": "portal.auth",
+    "portal.sign_ins.apps": "config._released._copied_settings",
     "portal.sign_ins.admin": "portal.staff.system.sign_ins",
     "portal.usage": "portal.customer.usage",
     "portal.views": "portal.customer.views",

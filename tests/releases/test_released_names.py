@@ -3,6 +3,7 @@
 import gzip
 import importlib
 import json
+import os
 import pkgutil
 import subprocess
 import sys
@@ -141,3 +142,40 @@ def test_every_message_that_a_release_could_store_is_still_shown_in_japanese(rel
 
     assert len(wordings) > 800
     assert untranslated == []
+
+
+def test_a_patch_on_a_former_package_reaches_todays_and_is_undone():
+    from billing.accounting import books
+
+    original = books.check_books
+    with mock.patch("billing.books.check_books") as patched:
+        assert books.check_books is patched
+    assert books.check_books is original
+
+
+def test_a_star_import_brings_the_names_that_have_left_the_module():
+    names = {}
+
+    exec("from core.admin.formats import *", names)
+
+    assert (names["yen"](-1200), names["badge"].__name__) == ("−¥1,200", "badge")
+
+
+def test_a_programs_own_copy_of_the_released_settings_still_serves_the_admin(tmp_path):
+    (tmp_path / "copied.py").write_text(
+        "from config.settings import *\n"
+        "del KENSHIN_CARD_PROVIDERS, KENSHIN_OUTBOXES\n"
+        "INSTALLED_APPS = ['portal', 'portal.sign_ins', 'billing', 'contracts', 'metering', 'core', 'config',"
+        " 'unfold', 'unfold.contrib.filters', 'unfold.contrib.forms', 'django.contrib.admin',"
+        " *INSTALLED_APPS[INSTALLED_APPS.index('django.contrib.auth'):]]"
+    )
+    program = (
+        "import django; django.setup(); from django import template, urls; from contracts import notices;"
+        "print(urls.reverse('admin:find'), template.loader.get_template('404.html').template.name,"
+        " len(notices.OUTBOXES))"
+    )
+    env = os.environ | {"DJANGO_SETTINGS_MODULE": "copied", "PYTHONPATH": str(tmp_path)}
+
+    done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, env=env, capture_output=True, text=True)
+
+    assert (done.stdout, done.stderr) == ("/admin/find/ 404.html 2\n", "")

@@ -3,6 +3,7 @@
 from datetime import date
 
 from billing.collecting.cards import _disputes, _faults, _providers, charging, queries, refunds, registration
+from billing.collecting.cards.provider import CardProvider
 from billing.models.cards import _STRIPE, CardCharge
 from billing.models.collections import Collection
 
@@ -29,6 +30,9 @@ def catch_up(charge: CardCharge, *, on: date) -> None:
 def _catch_up_on_disputes(provider: str, *, on: date) -> None:
     """Records the disputes whose events never came."""
     with _faults.noted(provider, _faults.Work.DISPUTES):
+        if getattr(type(_providers.connect(provider)), "disputes", None) is CardProvider.disputes:
+            # The default asks the provider nothing, so it must not clear a fault of the key.
+            return
         charges = _disputes.charges_with_news(provider)
     _faults.clear(provider, _faults.Work.DISPUTES)
     for charge in charges:

@@ -9,11 +9,12 @@ from django.test import Client
 from django.utils import timezone
 
 from billing.collecting.cards import _providers, refunds, registration, tasks
-from billing.collecting.cards.gateway import Dispute, UnknownHolder
+from billing.collecting.cards.gateway import Dispute, KeyFault, UnknownHolder
 from billing.collecting.cards.queries import cards_in_use
 from billing.models import Account as LedgerAccount
 from billing.models.cards import Card, CardAccountFault, CardCharge, CardDispute, CardHolder, CardRefund
 from billing.models.payments import Payment
+from core.messages import msg
 from tests.support import steps
 from tests.support.admin import submit, text_of
 from tests.support.cards import (
@@ -421,3 +422,16 @@ def test_a_mistake_in_the_setting_is_named(settings, paths, cause):
 
     with pytest.raises(ImproperlyConfigured, match=f"KENSHIN_CARD_PROVIDERS: {paths[-1]} {cause}"):
         _providers.listed()
+
+
+def test_a_bad_key_stays_on_show_at_a_provider_that_reports_no_disputes(invoices, settings, monkeypatch):
+    def refuse(*_, **__):
+        raise KeyFault(msg("The card was declined."))
+
+    settings.KENSHIN_CARD_PROVIDERS = [STRIPE, LEAST]
+    monkeypatch.setattr(Least, "prepare_charge", refuse)
+
+    with at("2026-04-03"):
+        tasks.charge_cards()
+
+    assert list(CardAccountFault.objects.values_list("provider", "work")) == [(Least.code, "all")]
