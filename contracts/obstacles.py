@@ -13,7 +13,6 @@ from contracts import queries
 from contracts.models import Agreement, Companion, PlanVersion, TermsVersion
 from contracts.models.tariffs import Version
 from contracts.prices import market
-from contracts.tariffs.charges import Fuel, MarketEnergy
 from contracts.tariffs.companions import beside
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import Particulars, check_particulars, check_payment_method
@@ -54,7 +53,7 @@ def _mismatches(draft: Version) -> Iterator[Message]:
             )
         if any(_supply(other.rules) != _supply(draft.rules) for other in queries.published_beside(draft)):
             yield msg("A revision keeps its voltage and its kind of supply. To change them, make a copy.")
-        follows_market = any(isinstance(charge, MarketEnergy) for charge in draft.rules.charges)
+        follows_market = any(charge.needs().spot for charge in draft.rules.charges)
         if follows_market and draft.rules.area not in market.AREAS:
             yield msg(
                 "The plan {plan} uses spot prices, so it needs an area that has them.", plan=draft.plan.code
@@ -69,8 +68,7 @@ def _mismatches(draft: Version) -> Iterator[Message]:
     lacking = (
         (plan.code, terms.code)
         for plan, terms in pairs
-        if terms.fuel_formula is None
-        and any(isinstance(c, Fuel) and c.source == "terms" for c in plan.charges)
+        if terms.fuel_formula is None and any(charge.needs().terms_formula for charge in plan.charges)
     )
     for plan_code, terms_code in dict.fromkeys(lacking):
         yield msg(

@@ -1,14 +1,13 @@
-"""Charges passed on beside the tariff: the subsidy, the levy, add-ons and fees."""
+"""Charges passed on beside the tariff: the subsidy, the levy and the paper bill's fee."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 
 from billing.rating.bill import Line, lump_sum, priced, sum_of
-from billing.rating.dwellings import dwellings_factor, for_all_dwellings
-from billing.rating.inputs import ZERO, MissingPrice
+from billing.rating.charges.devices import device_levy_lines
+from billing.rating.dwellings import for_all_dwellings
+from billing.rating.inputs import MissingPrice
 from billing.rating.segments import Segment
-from billing.rating.unmetered import device_levy_lines
-from contracts.tariffs.charges import AddOn
 from contracts.tariffs.kinds import LineKind, Voltage
 from contracts.tariffs.particulars import pays_basic_only, voltage_of
 from core.messages import Text, msg
@@ -27,17 +26,6 @@ def subsidy_lines(segment: Segment, *, main: Segment) -> Iterator[Line]:
     if subsidy and segment.kwh and voltage_of(main.part.plan, main.part.contract) is not Voltage.EXTRA_HIGH:
         article = segment.month.inputs.terms.subsidy_article
         yield priced(LineKind.SUBSIDY, _SUBSIDY, article, segment.kwh, "kWh", -subsidy)
-
-
-def add_on_lines(segment: Segment) -> Iterator[Line]:
-    for charge in segment.charges_of(AddOn):
-        price = segment.part.contract.price(charge.price)
-        if charge.per == "kwh":
-            dwellings = () if segment.month.inputs._has_old_dwellings else dwellings_factor(segment)
-            yield priced(charge.line, charge.label, charge.article, segment.kwh, "kWh", price, dwellings)
-        else:
-            size, unit = segment.size or ZERO, segment.size_unit
-            yield priced(charge.line, charge.label, charge.article, size, unit, price, segment.ratio)
 
 
 def levy_lines(segments: list[Segment], *, kwh: int) -> list[Line]:

@@ -5,7 +5,9 @@ import itertools
 from datetime import date
 from decimal import Decimal
 
-from billing.rating import add_ons, basic, companions, discounts, energy, fuel, unmetered
+from billing.rating import add_ons, companions, discounts
+from billing.rating._order import Order, Turns, order_of
+from billing.rating._stages import SoFar
 from billing.rating.bill import Bill, Line, joined, sum_of
 from billing.rating.due_dates import due_date
 from billing.rating.dwellings import for_all_dwellings
@@ -15,7 +17,6 @@ from billing.rating.month import Month
 from billing.rating.resettlement import surcharge_lines
 from billing.rating.segments import Segment
 from billing.rating.totals import rounding_lines
-from contracts.tariffs.charges import AddOn, Excess, FixedDiscount, Minimum, OutageDiscount, PercentDiscount
 from contracts.tariffs.companions import check_stands_alone
 from contracts.tariffs.kinds import LineKind, Voltage
 from contracts.tariffs.particulars import pays_basic_only
@@ -112,45 +113,46 @@ def _contract_lines(segments: list[Segment], main: Segment, site_kw: Decimal) ->
     last = segments[-1]
     lines: list[Line] = []
     surcharges: list[Line] = []
-    has_surcharges, kinds = bool(last.month.inputs.surcharges), set(map(type, last.charges))
+    has_surcharges = bool(last.month.inputs.surcharges)
     for segment in segments:
-        own = _segment_lines(segment, main)
+        order = order_of(tuple(map(type, segment.charges)))
+        own = _segment_lines(segment, order, main, site_kw)
         if has_surcharges:
             surcharges += surcharge_lines(segment, own)
         lines += _dated(own, segment.days) if len(segments) > 1 else own
-    # What is charged once a bill follows the contract as it stands at the period's end.
-    monthly = len(lines)
-    if FixedDiscount in kinds:
-        lines += discounts.fixed_discount_lines(last)
+    # What is charged once a bill follows the contract as it stands at the period's end: the last segment.
+    monthly, so_far = len(lines), SoFar(lines, site_kw)
+    _add_lines(order.off_the_bill, last, so_far)
     if last.part.plan.discounts_cancel_adjustments:
         lines += list(discounts.levy_only_lines(last, lines))
-    if Excess in kinds:
-        lines += basic.excess_lines(last)
-    if OutageDiscount in kinds:
-        lines += list(basic.outage_lines(last, lines, site_kw=site_kw))
+    _add_lines(order.on_the_bill, last, so_far)
     if has_surcharges:
         lines += [*surcharges, *surcharge_lines(last, lines[monthly:])]
     return lines
 
 
-def _segment_lines(segment: Segment, main: Segment) -> list[Line]:
-    lines, plan, kinds = list(basic.basic_lines(segment)), segment.part.plan, set(map(type, segment.charges))
+def _segment_lines(segment: Segment, order: Order, main: Segment, site_kw: Decimal) -> list[Line]:
+    lines: list[Line] = []
+    plan, so_far = segment.part.plan, SoFar(lines, site_kw)
+    _add_lines(order.by_month, segment, so_far)
     if plan.is_unmetered:
-        lines += unmetered.device_lines(segment)
+        _add_lines(order.by_kwh, segment, so_far)
     elif (segment.kwh or not plan.companion) and not pays_basic_only(plan, segment.part.contract):
-        by_kwh = list(energy.energy_lines(segment))
-        by_kwh += fuel.fuel_lines(segment)
-        by_kwh += add_ons.subsidy_lines(segment, main=main if plan.companion else segment)
-        if segment.month.note and by_kwh:
-            by_kwh[0] = by_kwh[0]._replace(note=joined(segment.month.note, by_kwh[0].note))
-        lines += for_all_dwellings(by_kwh, segment)
-    if Minimum in kinds:
-        lines += list(discounts.minimum_lines(segment, lines))
-    if PercentDiscount in kinds:
-        lines += list(discounts.percent_discount_lines(segment, lines))
-    if AddOn in kinds:
-        lines += add_ons.add_on_lines(segment)
+        first = len(lines)
+        _add_lines(order.by_kwh, segment, so_far)
+        lines += add_ons.subsidy_lines(segment, main=main if plan.companion else segment)
+        if segment.month.note and lines[first:]:
+            lines[first] = lines[first]._replace(note=joined(segment.month.note, lines[first].note))
+        if segment.part.contract.dwellings > 1:
+            lines[first:] = for_all_dwellings(lines[first:], segment)
+    _add_lines(order.on_the_segment, segment, so_far)
     return lines
+
+
+def _add_lines(turns: Turns, segment: Segment, so_far: SoFar) -> None:
+    for position, rating in turns:
+        # A list first, so that a charge never finds its own lines among those before it.
+        so_far.lines.extend(list(rating.lines(segment.charges[position], segment, so_far)))
 
 
 def _dated(lines: list[Line], days: Period) -> list[Line]:

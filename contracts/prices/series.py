@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 
 from contracts.queries import Tariffs
-from contracts.tariffs.charges import published_prices
 from contracts.tariffs.kinds import Voltage
 from core._tax import checked_rate
 from core.messages import Refusal, msg
@@ -38,7 +37,7 @@ def known_series(tariffs: Tariffs) -> list[str]:
         for versions in tariffs.plan_versions.values()
         for version in versions
         for charge in version.rules.charges
-        for name in published_prices(charge)
+        for name in charge.needs().published
     }
     return [*FUELS, LEVY, *SUBSIDIES.values(), TAX_RATE, *sorted(published)]
 

@@ -1,7 +1,7 @@
 """Backup and reserve supply: plans that are taken beside a main contract."""
 
-from contracts.tariffs.charges import Basic
-from contracts.tariffs.particulars import Particulars, charges_for, check_particulars
+from contracts.tariffs.charges.basic import Basic
+from contracts.tariffs.particulars import Particulars, charges_for, checked_size
 from contracts.tariffs.plan import Plan
 from core.messages import Refusal, msg
 
@@ -27,7 +27,7 @@ def beside(main_plan: Plan, main: Particulars, plan: Plan, own: Particulars) -> 
             "levy_relief": main.levy_relief,
         }
     )
-    check_particulars(plan, whole)
+    checked_size(plan, whole)
     if not any(isinstance(charge, Basic) for charge in charges_for(plan, whole)):
         names = ", ".join(charge.only_with for charge in plan.charges if charge.only_with)
         raise Refusal(msg("The plan {plan} needs at least one of {names}.", plan=plan.code, names=names))

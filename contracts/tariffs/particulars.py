@@ -7,9 +7,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Discriminator, Field, Tag
 
-from contracts.tariffs import charges as component
 from contracts.tariffs.bands import Bands, labels_of
-from contracts.tariffs.charges import Charge, Tier
+from contracts.tariffs.charges import Charge
+from contracts.tariffs.charges.basic import Basic
+from contracts.tariffs.charges.devices import Devices
+from contracts.tariffs.charges.energy import Energy, Tier, check_tiers
 from contracts.tariffs.kinds import PaymentMethod, Voltage
 from contracts.tariffs.plan import HALF_KW, UNIT_SYMBOLS, Plan, priced_devices
 from contracts.tariffs.terms import Terms
@@ -89,7 +91,7 @@ class Particulars(Frozen):
     baseline: Baseline | None = None
     """For backup supply: the days that show what the main contract would have used."""
 
-    def devices(self, charge: component.Devices) -> tuple[Decimal, ...]:
+    def devices(self, charge: Devices) -> tuple[Decimal, ...]:
         return self.lamps_w if charge.device == "lamp" else self.appliances_va
 
     def has(self, name: str) -> bool:
@@ -103,7 +105,7 @@ class Particulars(Frozen):
         assert isinstance(agreed, Decimal)
         return agreed
 
-    def tiers(self, charge: component.Energy) -> tuple[Tier, ...]:
+    def tiers(self, charge: Energy) -> tuple[Tier, ...]:
         if not charge.contract_tiers:
             return charge.tiers
         agreed = self.prices[charge.contract_tiers]
@@ -132,7 +134,7 @@ def _applicable(
     return tuple(
         charge
         for charge in plan.charges
-        if (not is_basic_only or isinstance(charge, component.Basic))
+        if (not is_basic_only or isinstance(charge, Basic))
         and (not charge.only_with or charge.only_with in has)
         and has.isdisjoint(charge.only_without)
         and (not charge.from_bill_month or charge.from_bill_month <= bill_month)
@@ -193,6 +195,8 @@ def check_payment_method(terms: Terms, method: PaymentMethod) -> None:
 def check_particulars(plan: Plan, contract: Particulars) -> None:
     """Refuses a contract that its plan could not price."""
     checked_size(plan, contract)
+    # A plan does not declare its prices by band, so it can need prices although it lists none.
+    _check_prices(plan, contract)
 
 
 def checked_size(plan: Plan, contract: Particulars) -> Decimal | None:
@@ -201,7 +205,7 @@ def checked_size(plan: Plan, contract: Particulars) -> Decimal | None:
     for name in contract.options:
         if all(option.name != name for option in plan.contract_options):
             raise Refusal(msg("The plan {plan} has no option {name}.", plan=plan.code, name=name))
-    if contract.bands and not any(isinstance(charge, component.BandEnergy) for charge in plan.charges):
+    if contract.bands and not any(charge.needs().band_prices for charge in plan.charges):
         raise Refusal(msg("The plan {plan} does not take a contract's own bands.", plan=plan.code))
     if plan.contract_prices or contract.prices:
         _check_prices(plan, contract)
@@ -243,9 +247,9 @@ def _price_names(
     needed: list[str] = []
     for charge in _applicable(plan, prices, options, date.max):
         needed += [price for price in charge.prices() if isinstance(price, str)]
-        if isinstance(charge, component.BandEnergy):
+        if charge.needs().band_prices:
             needed += [f"energy_{name}" for name in bands]
-    return tuple(needed), frozenset(c.contract_tiers for c in plan.charges if isinstance(c, component.Energy))
+    return tuple(needed), frozenset(charge.needs().contract_tiers for charge in plan.charges)
 
 
 def _check_prices(plan: Plan, contract: Particulars) -> None:
@@ -265,7 +269,7 @@ def _check_prices(plan: Plan, contract: Particulars) -> None:
             form = msg("a list of tiers") if name in tier_lists else msg("one number")
             raise Refusal(msg("The contract price {name} must be {form}.", name=name, form=form))
         if isinstance(value, tuple):
-            component.check_tiers(value)
+            check_tiers(value)
             if any(isinstance(tier.price, str) for tier in value):
                 raise Refusal(msg("Each tier's price must be a number."))
         elif limits and (value < limits.minimum or (limits.maximum is not None and value > limits.maximum)):

@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from contracts.tariffs import charges as component
 from contracts.tariffs.bands import Bands, Holidays
 from contracts.tariffs.charges import Charge
 from contracts.tariffs.kinds import Article, Voltage
@@ -115,12 +114,7 @@ class Plan(Frozen):
             raise Refusal(msg("A companion plan needs an agreed size, and takes no companions itself."))
         if not self.companion and any(price.from_main for price in self.contract_prices):
             raise Refusal(msg("Only a companion plan can take a price from a main contract."))
-        reasons = {charge.backup_use for charge in self.charges if isinstance(charge, component.Energy)}
-        is_backup = self.companion is not None and self.companion.role == "backup"
-        if reasons - {None} and (not is_backup or reasons != {"inspection", "accident"}):
-            raise Refusal(msg("Prices by the reason for use need a backup plan, and one for each reason."))
-        by_kwh = component.Energy | component.BandEnergy | component.MarketEnergy
-        if self.is_unmetered and any(isinstance(charge, by_kwh) for charge in self.charges):
+        if self.is_unmetered and any(charge.needs().meter for charge in self.charges):
             raise Refusal(msg("A plan that is priced by device has no meter, so it cannot price kWh."))
         return self
 
@@ -130,62 +124,39 @@ class Plan(Frozen):
         switches = prices | {option.name for option in self.contract_options}
         for charge in self.charges:
             named = [price for price in charge.prices() if isinstance(price, str)]
-            if isinstance(charge, component.Basic) and charge.less:
-                named.append(charge.less)
+            named += charge.needs().optional_prices
             conditions = [name for name in (charge.only_with, *charge.only_without) if name]
             for name in (set(named) - prices) | (set(conditions) - switches):
                 raise Refusal(msg("A charge uses {name}, which the plan does not declare.", name=name))
-        adjustments = [charge.name for charge in self.charges if isinstance(charge, component.Fuel)]
-        if len(adjustments) != len(set(adjustments)):
-            raise Refusal(msg("Two adjustments have the same name."))
         return self
 
     @model_validator(mode="after")
-    def _price_every_kwh_once(self) -> Self:
-        energy = [charge for charge in self.charges if isinstance(charge, component.Energy)]
+    def _suit_each_type_of_charge(self) -> Self:
+        for charge_type in dict.fromkeys(type(charge) for charge in self.charges):
+            charge_type.check_plan(self)
+        return self
+
+    @model_validator(mode="after")
+    def _price_every_band(self) -> Self:
+        needs = [charge.needs() for charge in self.charges]
         names = self.bands.names if self.bands else []
-        for charge in energy:
-            if charge.band and charge.band not in names:
-                raise Refusal(msg("There is no band {band}.", band=charge.band))
-            covered = charge.tiers[0].above if charge.tiers else 0
-            if covered and not any(isinstance(other, component.Basic) for other in self.charges):
-                raise Refusal(msg("The tiers leave a gap: nothing covers the first {kwh} kWh.", kwh=covered))
-        always = [charge for charge in energy if not charge.only_with and not charge.only_without]
-        priced = [charge.backup_use or charge.band for charge in always]
-        if len(priced) != len(set(priced)) or (None in priced and len(priced) > 1):
-            raise Refusal(msg("Two energy charges price the same kWh."))
-        if any(isinstance(charge, component.BandEnergy) for charge in self.charges):
+        if any(each.band_prices for each in needs):
             if not names:
                 raise Refusal(msg("Prices by band need bands."))
-        elif unpriced := [name for name in names if all(charge.band != name for charge in energy)]:
+        elif unpriced := [name for name in names if all(each.band != name for each in needs)]:
             raise Refusal(msg("The band {band} has no price.", band=unpriced[0]))
         return self
 
     @model_validator(mode="after")
     def _have_the_size_that_charges_need(self) -> Self:
         for charge in self.charges:
-            if _depends_on_size(charge) and self.size is None:
+            if charge.needs().size and self.size is None:
                 raise Refusal(
                     msg("{label} depends on a contract size, and the plan has none.", label=charge.label.ja)
                 )
-            if isinstance(charge, component.Basic) and charge.by_size and self.size:
-                listed = sorted(row.size for row in charge.by_size)
-                if listed != sorted(self.size.choices) or self.size.measured != "never":
-                    raise Refusal(msg("The basic charge's table must list exactly the sizes on offer."))
         return self
 
 
 @by_identity
 def priced_devices(plan: Plan) -> frozenset[str]:
-    return frozenset(charge.device for charge in plan.charges if type(charge) is component.Devices)
-
-
-def _depends_on_size(charge: Charge) -> bool:
-    match charge:
-        case component.Basic():
-            return bool(charge.by_size) or charge.per_size is not None
-        case component.AddOn():
-            return charge.per == "size"
-        case component.PercentDiscount():
-            return charge.rates[-1].from_size > 0
-    return isinstance(charge, component.Excess | component.OutageDiscount)
+    return frozenset(device for charge in plan.charges if (device := charge.needs().device))

@@ -6,32 +6,21 @@ from decimal import Decimal
 from django.db.models import Sum
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
-from django.utils.translation import pgettext_lazy
 
 from billing.accounting.reports import posted
 from billing.accounting.reports.sheet import Check, Row, Sheet
 from billing.models import Account, InvoiceLine
 from contracts.models import OneOffCharge
+from contracts.tariffs._line_kinds import TREATMENTS
 from contracts.tariffs.kinds import LineKind
+from core._lazy import localized
 from core._tax import USUAL_RATE, percent
 from core.money import cut_at_sen
 from core.periods import Period
 
 _ZERO = Decimal("0.00")
-CHARGES = {
-    LineKind.BASIC: pgettext_lazy("sales", "Basic charge"),
-    LineKind.ENERGY: pgettext_lazy("sales", "Energy charge"),
-    LineKind.FUEL: pgettext_lazy("sales", "Fuel adjustment"),
-    LineKind.SUBSIDY: pgettext_lazy("sales", "Government subsidy"),
-    LineKind.MINIMUM: pgettext_lazy("sales", "Minimum charge"),
-    LineKind.DISCOUNT: pgettext_lazy("sales", "Discounts"),
-    LineKind.CAPACITY: pgettext_lazy("sales", "Capacity charge"),
-    LineKind.ENVIRONMENTAL: pgettext_lazy("sales", "Environmental value"),
-    LineKind.EXCESS: pgettext_lazy("sales", "Excess charge"),
-    LineKind.OUTAGE: pgettext_lazy("sales", "Outage discount"),
-    LineKind.ROUNDING: pgettext_lazy("sales", "Rounding of bills"),
-    LineKind.LEVY: pgettext_lazy("sales", "Renewable energy levy"),
-    LineKind.FEE: pgettext_lazy("sales", "Fees"),
+CHARGES: dict[str, object] = {
+    **{kind: localized(each.heading) for kind, each in TREATMENTS.items()},
     **dict(OneOffCharge.Kind.choices),
 }
 
@@ -51,14 +40,14 @@ def sales(period: Period) -> Sheet:
     for rate in sorted(by_rate, reverse=True) or [USUAL_RATE]:
         kinds, taxed_class = by_rate.get(rate, {}), _("Taxed at %(percent)s") % {"percent": percent(rate)}
         unshared_tax = Decimal(taxes[rate])
-        for kind in filter(kinds.__contains__, CHARGES):
+        for kind in _in_order(kinds):
             share = cut_at_sen(_net(kinds[kind]) * rate, 100 + rate)
             unshared_tax -= share
             rows.append(_row(str(CHARGES[kind]), taxed_class, [kinds[kind]], share))
         if unshared_tax:
             rows.append(_row(_("Rounding of tax, once per invoice"), taxed_class, [], unshared_tax))
         totals.append(_row(_("Subtotal"), taxed_class, list(kinds.values()), _ZERO + taxes[rate]))
-    for kind in filter(untaxed.__contains__, CHARGES):
+    for kind in _in_order(untaxed):
         rows.append(_row(str(CHARGES[kind]), untaxed_class, [untaxed[kind]], _ZERO))
     totals += [
         _row(_("Subtotal"), untaxed_class, list(untaxed.values()), _ZERO),
@@ -91,6 +80,12 @@ def _line_sums(period: Period) -> tuple[dict[Decimal, _Sums], _Sums]:
             sums = (taxed[rate] if is_taxable else untaxed).setdefault(kind, {})
             sums[sign] = sums.get(sign, _ZERO) + sign * amount
     return dict(taxed), untaxed
+
+
+def _in_order(sums: _Sums) -> list[str]:
+    if unknown := sorted(sums.keys() - CHARGES.keys()):
+        raise LookupError(f"The sales report has no row for lines of the kind {', '.join(unknown)}.")
+    return [kind for kind in CHARGES if kind in sums]
 
 
 def _net(*sums: dict[int, Decimal]) -> Decimal:

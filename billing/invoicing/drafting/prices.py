@@ -17,7 +17,7 @@ from contracts.models import Agreement, PlanVersion, Price
 from contracts.prices import market, series
 from contracts.prices.market import Kind, MarketBook, StoredDay, Stretch
 from contracts.prices.queries import PriceBook
-from contracts.tariffs.charges import Charge, Devices, Fuel, MarketEnergy, published_prices
+from contracts.tariffs.charges import Charge
 from contracts.tariffs.particulars import Adjustment, Particulars, charges_for, voltage_of
 from contracts.tariffs.plan import Plan
 from core._tax import USUAL_RATE
@@ -76,10 +76,9 @@ class PriceLookup:
     def prices_for(self, plan: Plan, contract: Particulars) -> Prices:
         charges = charges_for(plan, contract, self.bill_month)
         own = self.prices_of(charges, plan, contract.adjustment)
+        required = dict.fromkeys(name for charge in charges for name in charge.required_for(contract))
         self.gaps += [
-            Gap(f"{name}:{plan.code}", self.bill_month)
-            for name in _device_levies(charges, contract)
-            if name not in own.published
+            Gap(f"{name}:{plan.code}", self.bill_month) for name in required if name not in own.published
         ]
         subsidy = series.SUBSIDIES.get(voltage_of(plan, contract))
         return own.model_copy(
@@ -92,26 +91,11 @@ class PriceLookup:
 
     def prices_of(self, charges: Sequence[Charge], plan: Plan, constants: Adjustment | None) -> Prices:
         """What those components read, which leaves out the levy and subsidy."""
-        published: dict[str, Decimal] = {}
-        # A published unit is per kWh, so it cannot replace the formula for a device.
-        needs_statistics = {Devices, Fuel} <= set(map(type, charges))
-        means = None
+        has_devices = any(charge.needs().device for charge in charges)
+        finder = _Finder(self, plan, constants, has_devices=has_devices)
         for charge in charges:
-            source = charge.source if isinstance(charge, Fuel) else None
-            own_constants = constants if source == "contract" else None
-            has_formula = source in ("terms", "formula") or own_constants is not None
-            for name in published_prices(charge):
-                # Whether a block amount is needed depends on the contract's tiers, which rating judges.
-                is_unit = source is not None and name.endswith("_unit")
-                value = self._find(f"{name}:{plan.code}", required=is_unit and not has_formula)
-                if value is not None:
-                    published[name] = value
-                elif has_formula:
-                    needs_statistics = True
-                    if is_unit and own_constants:
-                        means = self._means(_area_of(plan), own_constants)
-        fuel = self._statistics() if needs_statistics else None
-        return Prices(fuel=fuel, market=means, published=published)
+            charge.find_prices(finder)
+        return finder.prices()
 
     def spot_for(self, parts: Sequence[Part], days: Period) -> Series | None:
         """The half-hourly prices of those days, where a part follows the market."""
@@ -119,7 +103,7 @@ class PriceLookup:
         for part, end in zip(parts, [*(part.start for part in parts[1:]), days.end], strict=True):
             own = Period(max(part.start, days.start), min(end, days.end))
             charges = charges_for(part.plan, part.contract, self.bill_month)
-            if MarketEnergy in map(type, charges) and own.days > 0:
+            if any(charge.needs().spot for charge in charges) and own.days > 0:
                 found.append((own, self._stretch(Kind.SPOT, _area_of(part.plan), own)))
         if not found or any(stretch.incomplete_dates for _, stretch in found):
             return None
@@ -175,6 +159,37 @@ class PriceLookup:
         return None
 
 
+class _Finder:
+    """Gathers the prices that a plan's charges ask for. It is their `PriceFinder`."""
+
+    def __init__(
+        self, lookup: PriceLookup, plan: Plan, constants: Adjustment | None, *, has_devices: bool
+    ) -> None:
+        self._lookup, self._plan, self._constants = lookup, plan, constants
+        self.has_constants, self.has_devices = constants is not None, has_devices
+        self._published: dict[str, Decimal] = {}
+        self._means: MarketPrices | None = None
+        self._needs_statistics = False
+
+    def published(self, name: str, *, required: bool) -> bool:
+        value = self._lookup._find(f"{name}:{self._plan.code}", required=required)
+        if value is not None:
+            self._published[name] = value
+        return value is not None
+
+    def fuel_statistics(self) -> None:
+        # They are found last, and once for all the charges.
+        self._needs_statistics = True
+
+    def market_means(self) -> None:
+        assert self._constants
+        self._means = self._lookup._means(_area_of(self._plan), self._constants)
+
+    def prices(self) -> Prices:
+        fuel = self._lookup._statistics() if self._needs_statistics else None
+        return Prices(fuel=fuel, market=self._means, published=self._published)
+
+
 class SharedPrices:
     """Looks a month's prices up once for all the contracts that have the same plan, size and options."""
 
@@ -196,16 +211,6 @@ class SharedPrices:
     def forget(self) -> None:
         """For when the book's answers change."""
         self._known.clear()
-
-
-def _device_levies(charges: Sequence[Charge], contract: Particulars) -> list[str]:
-    names = (
-        charge.levy_name(next(of for of in charge.classes if of.up_to is None or size <= of.up_to))
-        for charge in charges
-        if isinstance(charge, Devices)
-        for size in contract.devices(charge)
-    )
-    return list(dict.fromkeys(names))
 
 
 def _area_of(plan: Plan) -> str:

@@ -14,11 +14,12 @@ from django.db.models.functions import Coalesce, Greatest
 from billing import rating
 from billing.invoicing.drafting.periods import Schedule
 from billing.invoicing.drafting.prices import Gap, PriceLookup
-from billing.rating.fuel import Unit, unit_of
+from billing.rating._stages import Unit
+from billing.rating.charges import _adjustment_unit
 from contracts.models import Agreement, Contract, Plan
 from contracts.prices.queries import PriceBook
 from contracts.queries import Tariffs, in_force_on
-from contracts.tariffs.charges import Devices, Fuel
+from contracts.tariffs.charges import Charge
 from contracts.tariffs.particulars import Adjustment, Particulars
 from core.messages import Message, Refusal, msg
 from core.periods import DAY, Period, add_months, months_later
@@ -33,7 +34,7 @@ class Need:
 
 class PlanUnit(NamedTuple):
     plan: Plan
-    charge: Fuel
+    charge: Charge
     contract_ids: list[int]
     """Only where contracts give the constants: those that share them."""
     unit: Unit | Message
@@ -100,11 +101,11 @@ def _gaps(group: dict[str, Any], book: PriceBook, tariffs: Tariffs, on: date) ->
 def plan_units(book: PriceBook, tariffs: Tariffs, *, month: date) -> list[PlanUnit]:
     """By the versions in force at the month's end. Where contracts give the constants, one for each set."""
     last_date = add_months(month, 1) - DAY
-    charges = list(_fuel_charges(tariffs, month, last_date))
-    agreed = _agreed_constants(month, [plan for plan, charge in charges if charge.source == "contract"])
+    charges = list(_adjustments(tariffs, month, last_date))
+    agreed = _agreed_constants(month, [plan for plan, charge in charges if charge.needs().contract_constants])
     units = []
     for plan, charge in charges:
-        sets = agreed[plan.pk] if charge.source == "contract" else {None: []}
+        sets = agreed[plan.pk] if charge.needs().contract_constants else {None: []}
         for constants, contract_ids in sets.items():
             lookup = PriceLookup(book, month)
             unit = _unit(lookup, tariffs, plan, charge, constants, last_date)
@@ -112,23 +113,23 @@ def plan_units(book: PriceBook, tariffs: Tariffs, *, month: date) -> list[PlanUn
     return units
 
 
-def _fuel_charges(tariffs: Tariffs, month: date, last_date: date) -> Iterator[tuple[Plan, Fuel]]:
+def _adjustments(tariffs: Tariffs, month: date, last_date: date) -> Iterator[tuple[Plan, Charge]]:
     for plan in tariffs.plans.values():
         version = in_force_on(last_date, tariffs.plan_versions[plan.pk])
         # Unmetered supply has no unit per kWh.
-        if not version or any(isinstance(charge, Devices) for charge in version.rules.charges):
+        if not version or version.rules.is_unmetered:
             continue
         for charge in version.rules.charges:
-            if isinstance(charge, Fuel) and (charge.from_bill_month or month) <= month:
+            if charge.is_adjustment and (charge.from_bill_month or month) <= month:
                 yield plan, charge
 
 
 def _unit(
-    lookup: PriceLookup, tariffs: Tariffs, plan: Plan, charge: Fuel, constants: Adjustment | None, day: date
+    lookup: PriceLookup, tariffs: Tariffs, plan: Plan, charge: Charge, constants: Adjustment | None, day: date
 ) -> Unit | Message:
     try:
         prices = lookup.prices_of([charge], tariffs.plan_on(plan.pk, day).rules, constants)
-        return unit_of(charge, tariffs.terms_on(plan.pk, day).rules, prices, constants)
+        return _adjustment_unit(charge, tariffs.terms_on(plan.pk, day).rules, prices, constants)
     except Refusal as refusal:
         if lookup.gaps:
             return msg("These prices are missing: {prices}.", prices=", ".join(lookup.missing))

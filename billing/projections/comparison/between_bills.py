@@ -12,7 +12,6 @@ from billing.models import Invoice, InvoiceLine
 from billing.projections.comparison import billed
 from billing.projections.comparison.difference import Cause, Changes, Item, Side, split
 from billing.rating.proration import ratio_of
-from contracts.tariffs.charges import Basic, MarketEnergy
 from contracts.tariffs.kinds import LineKind
 from contracts.tariffs.particulars import charges_for
 from contracts.tariffs.plan import Plan
@@ -106,7 +105,7 @@ def _agreed(part: rating.Part) -> object:
 
 
 def _use(inputs: rating.Inputs, invoice: Invoice) -> object:
-    has_factor = any(isinstance(each, Basic) and each.power_factor for each in inputs.parts[-1].plan.charges)
+    has_factor = any(each.needs().power_factor for each in inputs.parts[-1].plan.charges)
     beside = [(each.parts[-1].contract, bool(each.uses)) for each in inputs.companions]
     return (
         inputs.usage.power_factor if has_factor else None,
@@ -124,7 +123,7 @@ def _share_of_a_month(inputs: rating.Inputs) -> Fraction:
 def _energy(before: rating.Inputs, now: rating.Inputs, found: list[Cause]) -> tuple[Cause, Fraction | None]:
     """What moved the energy charge besides usage, and usage's own share if the old prices can be rated."""
     old = before.parts[0]
-    follows_market = any(isinstance(each, MarketEnergy) for each in charges_for(old.plan, old.contract))
+    follows_market = any(each.needs().spot for each in charges_for(old.plan, old.contract))
     if follows_market:
         return (Cause.PLAN if Cause.PLAN in found else Cause.MARKET), None
     if repriced := next((cause for cause in found if cause in (Cause.PLAN, Cause.PRICES)), None):

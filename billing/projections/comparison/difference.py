@@ -8,6 +8,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
+from contracts.tariffs._line_kinds import TREATMENTS
 from contracts.tariffs.kinds import LineKind
 from core.money import half_up
 
@@ -42,22 +43,11 @@ class Cause(StrEnum):
 MAIN_CAUSES = (Cause.USAGE, Cause.FUEL, Cause.SUBSIDY, Cause.LEVY)
 
 _OF_KIND: dict[str, Cause] = {
-    LineKind.BASIC: Cause.BASIC,
-    LineKind.ENERGY: Cause.USAGE,
-    LineKind.FUEL: Cause.FUEL,
-    LineKind.SUBSIDY: Cause.SUBSIDY,
-    LineKind.LEVY: Cause.LEVY,
-    LineKind.MINIMUM: Cause.MINIMUM,
-    LineKind.DISCOUNT: Cause.DISCOUNT,
-    LineKind.OUTAGE: Cause.DISCOUNT,
-    LineKind.EXCESS: Cause.EXCESS,
-    LineKind.CAPACITY: Cause.ADD_ONS,
-    LineKind.ENVIRONMENTAL: Cause.ADD_ONS,
-    LineKind.FEE: Cause.ADD_ONS,
-    LineKind.ROUNDING: Cause.ROUNDING,
+    **{kind: Cause(each.cause) for kind, each in TREATMENTS.items()},
     "correction": Cause.CORRECTION,
     "late_interest": Cause.LATE_INTEREST,
     "gas": Cause.GAS,
+    **dict.fromkeys(("other", "true_up", "resettlement", "penalty", "construction"), Cause.ONE_OFF),
 }
 _ONE_OFFS = (Cause.CORRECTION, Cause.LATE_INTEREST, Cause.GAS, Cause.ONE_OFF)
 _BY_UNIT_PRICE = (Cause.FUEL, Cause.SUBSIDY, Cause.LEVY, Cause.ADD_ONS)
@@ -80,7 +70,9 @@ class Item(NamedTuple):
         # Only the line that lifts the charges to zero rounds upward.
         if self.kind == LineKind.ROUNDING and self.amount > 0:
             return Cause.MINIMUM
-        return _OF_KIND.get(self.kind, Cause.ONE_OFF)
+        if self.kind not in _OF_KIND:
+            raise LookupError(f"The comparison has no cause for a line of the kind {self.kind!r}.")
+        return _OF_KIND[self.kind]
 
 
 @dataclass(frozen=True)

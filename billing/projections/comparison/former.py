@@ -11,11 +11,10 @@ from billing import rating
 from billing.models.comparison import FormerChoice, FormerFuel, FormerPlan
 from billing.projections.comparison.plans import breaker_kva, is_power
 from billing.projections.comparison.year import Month, PricedYear, priced_year
-from billing.rating.fuel import unit_of
+from billing.rating.charges import _adjustment_unit
 from contracts.lifecycle.sites import Take
 from contracts.models import Contract
 from contracts.tariffs import catalogue
-from contracts.tariffs.charges import Fuel
 from contracts.tariffs.kinds import Voltage
 from contracts.tariffs.particulars import Particulars, charges_for
 from core.messages import Refusal, msg
@@ -110,12 +109,13 @@ def _basic(former: FormerPlan, billed: rating.Part) -> Decimal:
 
 def _prices(former: FormerPlan, month: Month, given: FormerFuel | None) -> rating.Prices:
     billed = month.inputs.parts[-1]
-    ours = [each for each in charges_for(billed.plan, billed.contract) if isinstance(each, Fuel)]
+    ours = [each for each in charges_for(billed.plan, billed.contract) if each.is_adjustment]
     if given:
         unit, block, subsidy = given.unit, given.block, None
     elif former.has_our_fuel and ours:
         units = (
-            unit_of(each, month.inputs.terms, billed.prices, billed.contract.adjustment) for each in ours
+            _adjustment_unit(each, month.inputs.terms, billed.prices, billed.contract.adjustment)
+            for each in ours
         )
         unit, block, subsidy = sum((each.price for each in units), Decimal(0)), None, billed.prices.subsidy
     else:

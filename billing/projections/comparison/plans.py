@@ -18,7 +18,6 @@ from contracts.models import Contract
 from contracts.prices.queries import PriceBook
 from contracts.queries import Tariffs, in_force_on
 from contracts.supply.queries import SupplyRecords
-from contracts.tariffs.charges import BandEnergy, Charge
 from contracts.tariffs.particulars import Particulars, agreed_size, charges_for
 from contracts.tariffs.plan import UNIT_SYMBOLS, Plan, SizeUnit
 from contracts.tariffs.terms import Terms
@@ -114,7 +113,7 @@ def _kind_of_supply(plan: Plan) -> object:
 def _carried_over(current: Take, plan: Plan, kva: int | None) -> Particulars:
     """Prices that were agreed for one plan are no offer on another."""
     particulars = Particulars(**{name: getattr(current.particulars, name) for name in _OF_THE_SITE})
-    if any(map(_is_agreed, charges_for(plan, particulars))):
+    if any(charge.has_agreed_prices for charge in charges_for(plan, particulars)):
         raise Refusal(msg("Its prices are agreed with each customer. Please ask us for a quote."))
     if particulars.dwellings > 1 and not plan.shared_housing_article:
         raise Refusal(msg("It is not offered for several dwellings on one contract."))
@@ -132,10 +131,6 @@ def _carried_over(current: Take, plan: Plan, kva: int | None) -> Particulars:
     except Refusal:
         raise Refusal(msg("It is not offered at this contract size.")) from None
     return particulars
-
-
-def _is_agreed(charge: Charge) -> bool:
-    return isinstance(charge, BandEnergy) or any(isinstance(price, str) for price in charge.prices())
 
 
 def _size_in(unit: SizeUnit, current: Take, kva: int | None) -> Decimal | None:

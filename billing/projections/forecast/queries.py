@@ -21,7 +21,6 @@ from billing.models import Hold, Invoice
 from billing.projections.forecast.prices import LatestPrices, StandIns
 from billing.projections.forecast.usage import LEAST_BASIS_DAYS, OLDEST_BASIS, Known, Projection
 from contracts.models import Contract
-from contracts.tariffs.charges import Basic
 from contracts.tariffs.plan import Plan
 from core.messages import Refusal
 from core.models import Retailer
@@ -85,7 +84,7 @@ class Forecast:
 
 
 def prices_power_factor(plan: Plan) -> bool:
-    return any(isinstance(charge, Basic) and charge.power_factor for charge in plan.charges)
+    return any(charge.needs().power_factor for charge in plan.charges)
 
 
 def forecasts(contract: Contract, *, on: date) -> list[Forecast]:

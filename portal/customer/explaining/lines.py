@@ -9,32 +9,14 @@ from billing.invoicing.invoices import display
 from billing.models import Invoice, InvoiceLine
 from billing.models.corrections import Correction
 from contracts.models import OneOffCharge
+from contracts.tariffs._line_kinds import TREATMENTS
 from contracts.tariffs.kinds import LineKind
+from core._lazy import localized
 
 _OneOff = OneOffCharge.Kind
 
 MEANINGS: dict[str, Promise] = {
-    LineKind.BASIC: _(
-        "The monthly charge for keeping electricity ready for you, set by your plan and contract size."
-    ),
-    LineKind.ENERGY: _("The price of the electricity that you used."),
-    LineKind.FUEL: _(
-        "Follows what fuel and wholesale power cost, and changes every month. "
-        "It adds to your bill when they are above the base price, and takes from it when they are below."
-    ),
-    LineKind.SUBSIDY: _("Government relief on electricity prices. You need not apply for it."),
-    LineKind.MINIMUM: _("Your charges came to less than the plan's monthly minimum. This makes up the gap."),
-    LineKind.DISCOUNT: _("A discount that comes with your plan or contract."),
-    LineKind.CAPACITY: _("Your share of the cost of keeping enough power stations available across Japan."),
-    LineKind.ENVIRONMENTAL: _("Pays for the certificates that let your electricity count as renewable."),
-    LineKind.EXCESS: _("Your highest demand went above your contract power. The excess costs more."),
-    LineKind.OUTAGE: _("A reduction for the time that your supply was stopped or limited."),
-    LineKind.ROUNDING: _("Brings the charges to whole yen, as the terms say."),
-    LineKind.LEVY: _(
-        "Pays for solar, wind and other renewable power. "
-        "The government sets it each year from the May bill, and it is the same with every supplier."
-    ),
-    LineKind.FEE: _("A fee for a service that comes with your contract, such as a paper bill."),
+    **{kind: localized(each.meaning) for kind, each in TREATMENTS.items()},
     _OneOff.OTHER: _("A charge or credit made only once. It is not part of your monthly price."),
     _OneOff.TRUE_UP: _("Settles the gap between the capacity charge that we billed and its final cost."),
     _OneOff.RESETTLEMENT: _(

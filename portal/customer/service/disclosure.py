@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from contracts.lifecycle.offers import Offer
-from contracts.tariffs import charges
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import Particulars
 from contracts.tariffs.plan import UNIT_SYMBOLS
@@ -16,6 +15,7 @@ from core.models import Retailer
 from portal.customer.service import prices
 from portal.customer.service.flows import Matter
 from portal.wording import phrases
+from portal.wording.charges import ChargeWording
 
 
 def important_matters(offer: Offer, particulars: Particulars, method: str) -> list[Matter]:
@@ -107,16 +107,9 @@ def _calculation(offer: Offer) -> Iterator[str]:
     yield _("Prices include consumption tax. The grid operator reads your meter, and we bill you monthly.")
     yield from prices.holidays(plan)
     yield from conditions(offer)
+    wording = ChargeWording(plan)
     for charge in plan.charges:
-        if isinstance(charge, charges.Fuel):
-            formula = charge.formula or (offer.terms.fuel_formula if charge.source == "terms" else None)
-            if formula and formula.cap is not None:
-                words = _("%(name)s is added to or taken off each kWh. It changes monthly, up to a cap.")
-            else:
-                words = _("%(name)s is added to or taken off each kWh. It changes monthly, and has no cap.")
-            yield words % {"name": localize(charge.label)}
-        elif isinstance(charge, charges.MarketEnergy):
-            yield _("The price follows the wholesale market every half hour, and can rise sharply.")
+        yield from wording.disclosures(charge, offer.terms)
     yield _("The renewable energy levy, which the government sets each year, is added to each kWh.")
 
 

@@ -7,7 +7,6 @@ from django.utils import dateformat
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from contracts.tariffs import charges
 from contracts.tariffs.bands import Band, Window
 from contracts.tariffs.particulars import Particulars, charges_for
 from contracts.tariffs.plan import Plan
@@ -18,20 +17,18 @@ from portal.wording.charges import ChargeWording
 
 
 def price_list(plan: Plan, particulars: Particulars | None = None) -> Iterator[Matter]:
-    """Without the monthly adjustments, which `matters` explains."""
+    """Without the monthly adjustments, which `disclosure` explains."""
     agreed = particulars or Particulars()
     bands = {band.name: band for band in plan.bands.bands} if plan.bands else {}
     sheet = ChargeWording(plan)
     listed: dict[str, tuple[list[str], list[Fact]]] = {}
     for charge in charges_for(plan, agreed):
-        if isinstance(charge, charges.Fuel):
+        if charge.is_adjustment:
             continue
-        if isinstance(charge, charges.Basic) and charge.less and not agreed.has(charge.less):
-            charge = charge.model_copy(update={"less": None})
         label = localize(charge.label)
         notes, rates = listed.setdefault(label, ([], []))
-        band = bands.get(charge.band or "") if isinstance(charge, charges.Energy) else None
-        for subject, said in sheet.statements(charge):
+        band = bands.get(charge.needs().band or "")
+        for subject, said in sheet.statements(charge.as_listed_for(agreed)):
             if subject == label:
                 notes.append(_hours(band) if band else said)
             else:

@@ -18,7 +18,6 @@ from billing.projections.forecast.queries import STANDARD_POWER_FACTOR, prices_p
 from contracts.models import Contract
 from contracts.prices.market import AREAS, Kind, MarketBook, stored_days
 from contracts.queries import Tariffs
-from contracts.tariffs.charges import MarketEnergy
 from contracts.tariffs.kinds import Voltage
 from contracts.tariffs.particulars import agreed_size, charges_for
 from core.messages import Refusal
@@ -66,7 +65,7 @@ class Power:
                 if plan.size and plan.size.unit == "kw" and (plan.voltage is not Voltage.LOW or not agreed):
                     power.contract_kw |= {day: agreed or _billed_kw(day, invoices) for day in days.dates()}
             charges = charges_for(plan, agreement.particulars)
-            if plan.area in AREAS and any(isinstance(charge, MarketEnergy) for charge in charges):
+            if plan.area in AREAS and any(charge.needs().spot for charge in charges):
                 by_area.setdefault(str(plan.area), []).append(days)
         for area, stretches in by_area.items():
             power._add_spot(area, stretches)

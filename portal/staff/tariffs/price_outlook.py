@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.drafting.prices import Gap, PriceLookup
 from billing.invoicing.runs import outlook
-from billing.rating.fuel import Unit
+from billing.rating._stages import Unit
 from contracts.models import Contract
 from contracts.prices import market, series
 from contracts.prices.market import Kind

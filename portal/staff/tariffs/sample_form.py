@@ -18,7 +18,6 @@ from contracts.models.tariffs import Version
 from contracts.prices import series
 from contracts.prices.queries import PriceBook
 from contracts.queries import Tariffs, in_force_on
-from contracts.tariffs import charges
 from contracts.tariffs.kinds import PaymentMethod, Voltage
 from contracts.tariffs.particulars import Adjustment, Particulars
 from contracts.tariffs.plan import Plan
@@ -146,7 +145,7 @@ class SampleForm(ActionForm):
         if not plan.is_unmetered:
             usual = 300 if plan.voltage is Voltage.LOW else 30_000
             yield "kwh", ParsedField(_kwh, label=_("Usage in kWh"), initial=usual)
-        if any(isinstance(charge, charges.Basic) and charge.power_factor for charge in plan.charges):
+        if any(charge.needs().power_factor for charge in plan.charges):
             yield "power_factor", ParsedField(parsers.percent, label=_("Power factor (%)"), initial=100)
         methods = {method.value: PAYMENT_METHODS[method] for method in self.terms.due_dates.methods}
         yield "method", choice_field(_("payment method"), methods, initial=next(iter(methods)))
@@ -154,16 +153,17 @@ class SampleForm(ActionForm):
     def _price_fields(self) -> Iterator[tuple[str, forms.Field]]:
         plan = self.version.rules
         yield "levy", self._price(_("Levy (yen/kWh)"), series.LEVY)
-        if any(isinstance(c, charges.Fuel) and c.source in ("terms", "formula") for c in plan.charges):
+        if any(charge.needs().formula for charge in plan.charges):
             yield from ((name, self._price(label, name)) for name, label in _FUELS.items())
         for charge in plan.charges:
-            if isinstance(charge, charges.MarketEnergy):
+            needs = charge.needs()
+            if needs.spot:
                 yield (
                     "spot",
                     ParsedField(parsers.number, label=_("Spot price before tax (yen/kWh)"), required=False),
                 )
-            if not isinstance(charge, charges.Fuel) or charge.source in ("published", "contract"):
-                for name in charges.published_prices(charge):
+            if not needs.formula:
+                for name in needs.published:
                     yield (
                         f"published-{name}",
                         self._price(f"{localize(charge.label)} ({name})", f"{name}:{plan.code}"),

@@ -10,7 +10,7 @@ from billing import rating
 from billing.projections.quotes.requests import in_catalogue, quote
 from billing.rating.month import Month
 from billing.rating.segments import segments_of
-from contracts.tariffs.charges import Fuel
+from contracts.tariffs.charges.fuel import Fuel
 from contracts.tariffs.particulars import Particulars
 from core.memo import by_identity
 from core.periods import Period

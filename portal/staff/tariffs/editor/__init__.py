@@ -1,4 +1,4 @@
 """The forms of plans and terms, generated from their schema.
 
-`build` turns the schema into `controls`, and `wording` says how each field is presented.
+`build` turns the schema into `controls`, and `labels` says how each field is presented.
 """

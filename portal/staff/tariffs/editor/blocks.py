@@ -8,11 +8,12 @@ from typing import Any
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
+from contracts.tariffs._wording import Wording
 from core.messages import Refusal, msg
 from portal.staff.tariffs.editor import parsers
 from portal.staff.tariffs.editor.controls import ON, Blank, Control, Invalid, Node, Typed, checked
 from portal.staff.tariffs.editor.places import place_of
-from portal.staff.tariffs.editor.wording import Wording, in_both_languages
+from portal.staff.tariffs.editor.wording import in_both_languages
 
 
 def joined(name: str, part: str) -> str:

@@ -11,8 +11,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_typ
 from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
 
+from contracts.tariffs._wording import Wording
 from contracts.tariffs.bands import DayOfYear, Time
-from contracts.tariffs.charges import Percent
+from contracts.tariffs.charges.component import Percent
 from core.messages import Text
 from core.schema import Code, Name, Share
 from core.tables import cells
@@ -20,7 +21,6 @@ from portal.staff.tariffs.editor import parsers
 from portal.staff.tariffs.editor.blocks import Group, Member, Optional, Rows
 from portal.staff.tariffs.editor.controls import Bilingual, Choice, Control, Entries, Entry, Switch, Ticks
 from portal.staff.tariffs.editor.labels import LABELS
-from portal.staff.tariffs.editor.wording import Wording
 
 
 def _spell(value: Decimal | str) -> str:

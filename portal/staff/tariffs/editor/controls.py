@@ -12,11 +12,11 @@ from typing import Any, ClassVar
 from django.utils.datastructures import MultiValueDict
 from pydantic import TypeAdapter, ValidationError
 
+from contracts.tariffs._wording import Wording
 from core.language import localize
 from core.messages import Message, Refusal, Text, msg
 from core.tables import cells
 from portal.staff.tariffs.editor import parsers
-from portal.staff.tariffs.editor.wording import Wording
 
 ON = "on"
 

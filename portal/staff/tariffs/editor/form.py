@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 
 from contracts.models import TermsSet
 from contracts.publishing import FieldRefusal
+from contracts.tariffs._wording import Wording
 from contracts.tariffs.plan import Plan
 from contracts.tariffs.terms import Terms
 from core.messages import Refusal
@@ -20,7 +21,6 @@ from core.tables import cells
 from portal.staff.tariffs.editor.blocks import Group, Member
 from portal.staff.tariffs.editor.build import group_of
 from portal.staff.tariffs.editor.controls import Choice, Entry, Invalid, Node, Typed
-from portal.staff.tariffs.editor.wording import Wording
 
 _EFFECTIVE_DATE = Member(
     "effective_date",

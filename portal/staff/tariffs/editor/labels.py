@@ -1,28 +1,43 @@
 """The wording of every field of the schema, in the order that the forms show them.
 
-A key is `Model.field`, or `Model` for a kind of charge.
+A key is `Model.field`, or `Model` for a charge type. Each charge type brings its own, as its `FORM`.
 """
 
-from typing import get_args
+from dataclasses import replace
+from typing import Any, get_args
 
 from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models.contracts import PAYMENT_METHODS
+from contracts.tariffs._wording import Wording as W
 from contracts.tariffs.bands import Weekday
+from contracts.tariffs.charges import TYPES
+from core._lazy import localized
+from core.messages import Message
 from portal.staff.contracts.agreement_fields import SIZE_LABELS
 from portal.staff.tariffs.editor.lifecycle_labels import LIFE_LABELS
-from portal.staff.tariffs.editor.wording import Wording as W
 from portal.wording import names
 from portal.wording.names import AREA_NAMES
 
-_YEN, _A_KWH, _A_MONTH, _DAYS = _("yen"), _("yen/kWh"), _("yen/month"), _("days")
+_YEN, _A_KWH, _DAYS = _("yen"), _("yen/kWh"), _("days")
 _TITLE, _CODE, _ARTICLE = _("Title"), _("code"), _("Article of the terms")
 _KEY = _("Identifier")
 _KEY_HELP = _("Such as night or basic_price. Charges and files refer to it by this.")
-_OR_AGREED = _("A number, or the identifier of a price agreed with each contract.")
-_PRICES, _SWITCHES = "contract_prices", "contract_prices contract_options"
-_SIZED, _COMPANION = ("/size", "on"), ("/companion", "on")
+_SWITCHES = "contract_prices contract_options"
+_COMPANION = ("/companion", "on")
+
+
+def _shown(wording: W) -> W:
+    """Returns a charge type's wording with each message as text in the active language."""
+    texts: dict[str, Any] = {
+        name: localized(value) for name, value in vars(wording).items() if isinstance(value, Message)
+    }
+    choices = {
+        key: localized(name) if isinstance(name, Message) else name for key, name in wording.choices.items()
+    }
+    return replace(wording, **texts, choices=choices)
+
 
 LABELS = {
     "Plan.name": W(_TITLE),
@@ -114,74 +129,7 @@ LABELS = {
     # Charges
     "Component.label": W(_("Name on the bill")),
     "Component.article": W(_ARTICLE),
-    "Basic": W(
-        _("basic charge"),
-        _("A monthly sum, or a minimum charge that covers the kWh below the first tier."),
-    ),
-    "Basic.fixed": W(_("Fixed sum"), _OR_AGREED, unit=_A_MONTH, suggests=_PRICES),
-    "Basic.per_size": W(_("Price for each A, kVA or kW"), unit=_A_MONTH, suggests=_PRICES, shown_if=_SIZED),
-    "Basic.at_zero_use": W(_("Share due in a month of no use"), _("1 for all of it, or 0.5 for half.")),
-    "Basic.by_size": W(_("Or a price for each size on offer"), row=_("Size and price"), shown_if=_SIZED),
-    "Basic.included_size": W(_("Size that the fixed sum covers"), shown_if=_SIZED, folded=True),
-    "Basic.per_size_unused": W(
-        _("Price for each unit in a month of no use"),
-        unit=_A_MONTH,
-        suggests=_PRICES,
-        shown_if=_SIZED,
-        folded=True,
-    ),
-    "Basic.less": W(_("Agreed price to take off"), suggests=_PRICES, folded=True),
-    "Basic.multiplier": W(_("Multiplier"), folded=True),
-    "Basic.power_factor": W(_("Adjust for power factor"), folded=True),
-    "SizePrice.size": W(_("contract size")),
-    "SizePrice.price": W(_("Monthly price"), unit=_YEN),
-    "Energy": W(_("energy charge"), _("One price or several tiers, on the month's kWh or on one band's.")),
-    "Energy.band": W(_("Identifier of its band"), suggests="bands.bands", shown_if=("/bands", "on")),
-    "Energy.backup_use": W(
-        _("Only for backup taken for"), choices=names.BACKUP_USES, blank=_("Any reason"), shown_if=_COMPANION
-    ),
-    "Energy.tiers": W(
-        _("Tiers"), _("Each tier runs up to where the next one starts."), row=_("Tier"), starts_filled=True
-    ),
-    "Energy.contract_tiers": W(_("Agreed price that holds the tiers"), suggests=_PRICES, folded=True),
-    "Tier.above": W(_("Above"), unit="kWh"),
-    "Tier.price": W(_("Unit price"), unit=_A_KWH, suggests=_PRICES),
-    "BandEnergy": W(_("Energy at agreed prices by band"), _("Each contract states a price for each band.")),
-    "MarketEnergy": W(
-        _("Market-linked energy"), _("Each half hour's kWh ÷ (1 − loss rate), at the spot price with tax.")
-    ),
-    "MarketEnergy.loss_rate": W(
-        _("Loss rate"), _("Such as 0.04, or the identifier of an agreed price."), suggests=_PRICES
-    ),
-    "Devices": W(_("Unmetered devices"), _("A monthly price for each lamp or appliance.")),
-    "Devices.device": W(_("Kind of device"), choices=names.DEVICES),
-    "Devices.classes": W(
-        _("Classes by W or VA"),
-        _("Smallest first, with no limit on the last. With a step, each step begun is one device."),
-        row=_("Class of device"),
-    ),
-    "DeviceClass.up_to": W(_("Up to")),
-    "DeviceClass.step": W(_("Step of size")),
-    "DeviceClass.price": W(_("Monthly price"), unit=_YEN),
-    "DeviceClass.fuel_rate": W(_("Base fuel unit"), unit=_YEN),
-    "Fuel": W(_("fuel adjustment"), _("Or another of its kind, such as the one for remote islands.")),
-    "Fuel.name": W(_KEY, _("Each adjustment needs its own, such as fuel or island.")),
-    "Fuel.source": W(_("Its unit price"), choices=names.FUEL_SOURCES),
-    "Fuel.covered_kwh": W(
-        _("On the kWh that a minimum charge covers"),
-        choices={
-            "charged": _("The same unit price"),
-            "exempt": _("No adjustment"),
-            "block": _("One monthly amount"),
-        },
-    ),
-    "Fuel.block_rate": W(
-        _("Base unit of that amount"),
-        _("For each 1,000 yen that the average differs from the base."),
-        unit=_A_MONTH,
-        shown_if=("covered_kwh", "block"),
-    ),
-    "Fuel.formula": W(_("Formula"), shown_if=("source", "formula")),
+    **{key: _shown(wording) for each in TYPES for key, wording in each.FORM.items()},
     "FuelFormula.alpha": W(_("Weight of crude oil (α)")),
     "FuelFormula.beta": W(_("Weight of LNG (β)")),
     "FuelFormula.gamma": W(_("Weight of coal (γ)")),
@@ -190,33 +138,6 @@ LABELS = {
     "FuelFormula.rate": W(
         _("Base fuel unit"), _("For each 1,000 yen that the average differs from the base."), unit=_A_KWH
     ),
-    "Minimum": W(
-        _("Minimum monthly charge"), _("Takes the place of basic, energy and fuel when they come to less.")
-    ),
-    "Minimum.amount": W(_("amount"), _OR_AGREED, unit=_A_MONTH, suggests=_PRICES),
-    "PercentDiscount": W(_("Percentage discount"), _("A share of the basic and energy charges.")),
-    "PercentDiscount.rates": W(_("Discount rates"), row=_("Discount rate")),
-    "PercentDiscount.over": W(_("Only when those charges exceed"), unit=_YEN, folded=True),
-    "PercentDiscount.at_zero_use": W(_("Also in a month of no use"), folded=True),
-    "SizePercent.from_size": W(_("From this size")),
-    "SizePercent.percent": W(_("Discount rate"), unit="%"),
-    "FixedDiscount": W(_("Fixed discount"), _("A sum off each bill, never prorated.")),
-    "FixedDiscount.amount": W(_("amount"), _OR_AGREED, unit=_YEN, suggests=_PRICES),
-    "FixedDiscount.payment_method": W(
-        _("Only when paying by"), choices=PAYMENT_METHODS, blank=_("Any method")
-    ),
-    "AddOn": W(_("Other charge"), _("A price on each kWh, or on each unit of contract size.")),
-    "AddOn.line": W(_("Counts as"), choices=names.LINE_KINDS),
-    "AddOn.per": W(_("Charged on"), choices={"kwh": _("Each kWh"), "size": _("Each A, kVA or kW a month")}),
-    "AddOn.price": W(_("Unit price"), _OR_AGREED, unit=_YEN, suggests=_PRICES),
-    "Excess": W(_("excess charge"), _("On demand above an agreed contract power.")),
-    "Excess.multiplier": W(_("Multiple of the basic price")),
-    "OutageDiscount": W(
-        _("outage discount"), _("A share of the basic charge for each hour or day without supply.")
-    ),
-    "OutageDiscount.hourly_from_kw": W(_("By the hour from"), unit="kW"),
-    "OutageDiscount.percent_an_hour": W(_("For each hour"), unit="%"),
-    "OutageDiscount.percent_a_day": W(_("For each day"), unit="%"),
     "Component.only_with": W(_("Only with this agreed price or option"), suggests=_SWITCHES, folded=True),
     "Component.only_without": W(_("Not with these"), suggests=_SWITCHES, folded=True),
     "Component.from_bill_month": W(_("First bill month"), _("Such as 2026-04."), folded=True),

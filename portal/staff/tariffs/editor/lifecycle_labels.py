@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from portal.staff.tariffs.editor.wording import Wording as W
+from contracts.tariffs._wording import Wording as W
 from portal.wording import names
 
 _DAYS, _MONTHS = _("days"), _("months")

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from contracts.tariffs.charges import Energy
 from core.messages import Message
 
 Path = tuple[str | int, ...]
@@ -29,11 +28,8 @@ def place_of(cause: Message, values: Mapping[str, Any]) -> Path:
 
 def _in_plan(quoted: Mapping[str, object], values: Mapping[str, Any]) -> Path:
     for position, charge in enumerate(values["charges"]):
-        if isinstance(charge, Energy):
-            if charge.tiers and str(charge.tiers[0].above) == quoted.get("kwh"):
-                return "charges", position, "tiers", 0, "above"
-            if charge.band and charge.band == quoted.get("band"):
-                return "charges", position, "band"
+        if field := charge.refused_field(quoted):
+            return "charges", position, *field
         named = [*charge.prices(), charge.only_with, *charge.only_without]
         if charge.label.ja == quoted.get("label") or ("name" in quoted and quoted["name"] in named):
             return "charges", position

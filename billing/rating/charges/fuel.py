@@ -1,16 +1,16 @@
-"""The fuel adjustment (燃料費調整) and others of its kind."""
+"""Rates the fuel adjustment (燃料費調整) and others of its kind."""
 
 import decimal
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import NamedTuple
 
+from billing.rating._stages import Rating, SoFar, Stage, Unit
 from billing.rating.bill import Line, priced, qualified
-from billing.rating.energy import covered_kwh
+from billing.rating.charges.devices import _groups_of
+from billing.rating.charges.energy import covered_kwh
 from billing.rating.inputs import FuelPrices, MissingPrice, Prices
 from billing.rating.segments import Segment
-from contracts.tariffs.charges import Fuel
-from contracts.tariffs.kinds import LineKind
+from contracts.tariffs.charges.fuel import Fuel
 from contracts.tariffs.particulars import Adjustment
 from contracts.tariffs.terms import FuelFormula, Terms
 from core.memo import by_identity
@@ -18,29 +18,32 @@ from core.messages import Refusal, Text, msg
 from core.money import EXACT_CONTEXT, half_up, half_up_at_sen, plain
 
 
-class Unit(NamedTuple):
-    price: Decimal
-    working: Text
+def _lines(charge: Fuel, segment: Segment, so_far: SoFar) -> Iterator[Line]:
+    return _by_device(charge, segment) if segment.part.plan.is_unmetered else _by_kwh(charge, segment)
 
 
-def fuel_lines(segment: Segment) -> Iterator[Line]:
+def _by_kwh(charge: Fuel, segment: Segment) -> Iterator[Line]:
     terms, prices = segment.month.inputs.terms, segment.part.prices
-    for charge in segment.charges_of(Fuel):
-        unit = unit_of(charge, terms, prices, segment.part.contract.adjustment)
-        covered = None if charge.covered_kwh == "charged" else covered_kwh(segment)
-        label = charge.label
-        if covered:
-            label = qualified(label, f"最低料金分の{covered}kWhを除く", f"less the {covered} kWh covered")
-        kwh = max(0, segment.kwh - (covered or 0))
-        yield priced(LineKind.FUEL, label, charge.article, kwh, "kWh", unit.price, (), unit.working)
-        if charge.covered_kwh == "block" and (
-            covered is not None or f"{charge.name}_block" in prices.published
-        ):
-            block = _block_of(charge, terms, prices)
-            label = qualified(charge.label, "最低料金分", "on the minimum charge")
-            yield priced(
-                LineKind.FUEL, label, charge.article, 1, "", block.price, segment.ratio, block.working
-            )
+    unit = unit_of(charge, terms, prices, segment.part.contract.adjustment)
+    covered = None if charge.covered_kwh == "charged" else covered_kwh(segment)
+    label = charge.label
+    if covered:
+        label = qualified(label, f"最低料金分の{covered}kWhを除く", f"less the {covered} kWh covered")
+    kwh = max(0, segment.kwh - (covered or 0))
+    yield priced(charge.line_kind, label, charge.article, kwh, "kWh", unit.price, (), unit.working)
+    if charge.covered_kwh == "block" and (covered is not None or f"{charge.name}_block" in prices.published):
+        block = _block_of(charge, terms, prices)
+        label = qualified(charge.label, "最低料金分", "on the minimum charge")
+        yield priced(
+            charge.line_kind, label, charge.article, 1, "", block.price, segment.ratio, block.working
+        )
+
+
+def _by_device(charge: Fuel, segment: Segment) -> Iterator[Line]:
+    for group in _groups_of(segment):
+        unit = device_unit_of(charge, segment.month.inputs.terms, segment.part.prices, group.of.fuel_rate)
+        line = group.line(charge.line_kind, charge.label, charge.article, unit.price, segment)
+        yield line._replace(note=unit.working)
 
 
 def unit_of(charge: Fuel, terms: Terms, prices: Prices, adjustment: Adjustment | None = None) -> Unit:
@@ -150,3 +153,6 @@ def _four_part(a: Adjustment, fuel: FuelPrices, prices: Prices) -> Unit:
             f"{en}, average market price {market} ({means_used}). {working}",
         ),
     )
+
+
+RATING = Rating(Stage.ADJUSTMENT, _lines, unit=unit_of)

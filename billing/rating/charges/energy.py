@@ -1,19 +1,18 @@
-"""Energy charges: by tier, by band, or at the spot price."""
+"""Rates the energy charge, tier by tier."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from billing.rating._stages import Rating, SoFar, Stage
 from billing.rating.bill import Factor, Line, priced, qualified
-from billing.rating.inputs import ZERO, MissingPrice, MissingUsage
 from billing.rating.proration import prorated_bounds
 from billing.rating.segments import Segment
 from contracts.tariffs.bands import labels_of
-from contracts.tariffs.charges import BandEnergy, Energy, MarketEnergy, Tier
-from contracts.tariffs.kinds import LineKind
+from contracts.tariffs.charges.energy import Energy, Tier
 from core.memo import by_identity
-from core.messages import Text, msg
-from core.money import half_up, half_up_at_sen, plain
+from core.messages import Text
+from core.money import half_up
 
 
 class _Step(NamedTuple):
@@ -21,20 +20,6 @@ class _Step(NamedTuple):
     upper: int | None
     label: Text
     price: Decimal | str
-
-
-def energy_lines(segment: Segment) -> Iterator[Line]:
-    lines: list[Line] = []
-    ratio = _tier_ratio(segment)
-    # Not `isinstance`, which is slow on a Pydantic model of another class.
-    for charge in segment.charges:
-        if type(charge) is Energy:
-            lines += _tier_lines(charge, segment, ratio)
-        elif type(charge) is BandEnergy:
-            lines += _band_lines(charge, segment)
-        elif type(charge) is MarketEnergy:
-            lines.append(_market_line(charge, segment))
-    return iter(lines)
 
 
 def covered_kwh(segment: Segment) -> int | None:
@@ -65,7 +50,8 @@ def _bounds(charge: Energy, segment: Segment) -> Sequence[int]:
     return prorated_bounds(bounds, _tier_ratio(segment), segment.month.inputs.terms.proration)
 
 
-def _tier_lines(charge: Energy, segment: Segment, ratio: tuple[Factor, ...]) -> list[Line]:
+def _lines(charge: Energy, segment: Segment, so_far: SoFar) -> list[Line]:
+    ratio = _tier_ratio(segment)
     contract, kwh, band, spread = segment.part.contract, _kwh(charge, segment), None, None
     if name := charge.band:
         band = labels_of(segment.bands)[name]
@@ -82,7 +68,7 @@ def _tier_lines(charge: Energy, segment: Segment, ratio: tuple[Factor, ...]) -> 
         if ratio and not note and (lower or upper is not None):
             note = Text(f"段階の区分は日割（{ratio[0]}）後", f"Tier limits are prorated by {ratio[0]}")
         lines.append(
-            priced(LineKind.ENERGY, label, charge.article, quantity, "kWh", contract.price(price), (), note)
+            priced(charge.line_kind, label, charge.article, quantity, "kWh", contract.price(price), (), note)
         )
     return lines
 
@@ -114,16 +100,6 @@ def _range(lower: int, upper: int | None) -> Text | None:
     return Text(f"{lower}kWh超{upper}kWhまで", f"{lower} to {upper} kWh")
 
 
-def _band_lines(charge: BandEnergy, segment: Segment) -> Iterator[Line]:
-    for name, kwh in segment.kwh_by_band.items():
-        if kwh:
-            label = qualified(charge.label, *labels_of(segment.bands)[name])
-            price = segment.part.contract.price(f"energy_{name}")
-            yield priced(
-                LineKind.ENERGY, label, charge.article, kwh, "kWh", price, note=_spread_note(segment)
-            )
-
-
 def _spread_note(segment: Segment) -> Text | None:
     if segment.half_hours is not None or segment.kwh in segment.kwh_by_band.values():
         return None
@@ -136,22 +112,4 @@ def _spread_note(segment: Segment) -> Text | None:
     )
 
 
-def _market_line(charge: MarketEnergy, segment: Segment) -> Line:
-    inputs = segment.month.inputs
-    if segment.half_hours is None:
-        raise MissingUsage(msg("The plan follows the spot market, so it needs the half hours."))
-    if inputs.spot is None:
-        raise MissingPrice(msg("The spot prices (spot) are missing."))
-    cost = segment.half_hours.dot(inputs.spot[inputs.supplied.half_hours_of(segment.days)])
-    loss_rate = segment.part.contract.price(charge.loss_rate)
-    factors = (
-        Factor(Text(f"損失率 {loss_rate}", f"Loss rate {loss_rate}"), 1, 1 - loss_rate),
-        Factor(Text("消費税", "Tax"), 100 + inputs.tax_rate, 100),
-    )
-    used = segment.half_hours.sum()
-    mean = half_up_at_sen(cost, used) if used else ZERO
-    note = Text(
-        f"30分ごとの使用量 × エリアプライスの合計（{plain(used)}kWh、加重平均 {mean}円/kWh）",
-        f"The sum of each half hour's kWh × its area price ({plain(used)} kWh, averaging {mean} yen)",
-    )
-    return priced(LineKind.ENERGY, charge.label, charge.article, 1, "", cost, factors, note)
+RATING = Rating(Stage.ENERGY, _lines)

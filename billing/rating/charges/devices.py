@@ -1,15 +1,15 @@
-"""Unmetered supply (定額制供給): the charge, the fuel adjustment and the levy of each device."""
+"""Rates unmetered supply (定額制供給): the charge and the levy of each device."""
 
 from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from billing.rating._stages import Rating, SoFar, Stage
 from billing.rating.bill import Line, priced, qualified
-from billing.rating.fuel import device_unit_of
 from billing.rating.inputs import MissingPrice
 from billing.rating.segments import Segment
-from contracts.tariffs.charges import DeviceClass, Devices, Fuel
+from contracts.tariffs.charges.devices import DeviceClass, Devices
 from contracts.tariffs.kinds import LineKind
 from core.messages import Text, msg
 from core.money import ceiling, plain
@@ -33,35 +33,33 @@ class _Group(NamedTuple):
         return priced(kind, qualified(label, ja, en), article, self.units, "", price, segment.ratio)
 
 
-def device_lines(segment: Segment) -> Iterator[Line]:
-    groups, terms = list(_groups(segment)), segment.month.inputs.terms
-    for group in groups:
-        yield group.line(LineKind.BASIC, group.charge.label, group.charge.article, group.of.price, segment)
-    for fuel in segment.charges_of(Fuel):
-        for group in groups:
-            unit = device_unit_of(fuel, terms, segment.part.prices, group.of.fuel_rate)
-            line = group.line(LineKind.FUEL, fuel.label, fuel.article, unit.price, segment)
-            yield line._replace(note=unit.working)
+def _lines(charge: Devices, segment: Segment, so_far: SoFar) -> Iterator[Line]:
+    for group in _groups(charge, segment):
+        yield group.line(charge.line_kind, charge.label, charge.article, group.of.price, segment)
 
 
 def device_levy_lines(segment: Segment, label: Text) -> Iterator[Line]:
     article, published = segment.month.inputs.terms.levy_article, segment.part.prices.published
-    named = [(group.charge.levy_name(group.of), group) for group in _groups(segment)]
+    named = [(group.charge.levy_name(group.of), group) for group in _groups_of(segment)]
     if missing := [f"{name}:{segment.part.plan.code}" for name, _ in named if name not in published]:
         raise MissingPrice(msg("The published {series} is missing.", series=", ".join(missing)))
     for name, group in named:
         yield group.line(LineKind.LEVY, label, article, published[name], segment)
 
 
-def _groups(segment: Segment) -> Iterator[_Group]:
-    for charge in segment.charges_of(Devices):
-        units: Counter[DeviceClass] = Counter()
-        for size in segment.part.contract.devices(charge):
-            of = next(each for each in charge.classes if each.up_to is None or size <= each.up_to)
-            units[of] += ceiling(size, of.step) if of.step else 1
-        for of in charge.classes:
-            if units[of]:
-                yield _Group(charge, of, units[of], _size_of(charge, of))
+def _groups_of(segment: Segment) -> list[_Group]:
+    """Returns the contract's devices class by class, as the fuel adjustment and the levy are charged."""
+    return [group for charge in segment.charges_of(Devices) for group in _groups(charge, segment)]
+
+
+def _groups(charge: Devices, segment: Segment) -> Iterator[_Group]:
+    units: Counter[DeviceClass] = Counter()
+    for size in segment.part.contract.devices(charge):
+        of = charge.class_of(size)
+        units[of] += ceiling(size, of.step) if of.step else 1
+    for of in charge.classes:
+        if units[of]:
+            yield _Group(charge, of, units[of], _size_of(charge, of))
 
 
 def _size_of(charge: Devices, of: DeviceClass) -> Text:
@@ -74,3 +72,6 @@ def _size_of(charge: Devices, of: DeviceClass) -> Text:
     if of.step:
         ja, en = f"{ja}、{plain(of.step)}{unit}ごと", f"{en}, each {plain(of.step)} {unit}"
     return Text(ja, en)
+
+
+RATING = Rating(Stage.DEVICES, _lines)

@@ -1,20 +1,20 @@
-"""The basic charge, and the charges and discounts that are worked out from it."""
+"""Rates the basic charge."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from billing.rating.bill import Factor, Line, multiply, priced, qualified, sum_of
+from billing.rating._stages import Rating, SoFar, Stage
+from billing.rating.bill import Factor, Line, priced, qualified
 from billing.rating.dwellings import dwellings_factor
 from billing.rating.inputs import ZERO, MissingUsage
 from billing.rating.segments import Segment
-from contracts.tariffs.charges import Basic, Excess, OutageDiscount
-from contracts.tariffs.kinds import LineKind
+from contracts.tariffs.charges.basic import Basic
 from contracts.tariffs.particulars import Particulars
 from core.memo import by_identity
-from core.messages import Refusal, Text, msg
-from core.money import Exact, ceiling, floor, half_up, plain
+from core.messages import Text, msg
+from core.money import Exact, half_up, plain
 
 _STANDARD_POWER_FACTOR = 85
 
@@ -30,15 +30,14 @@ class _WholeMonth(NamedTuple):
     is_by_dwelling: bool
 
 
-def basic_lines(segment: Segment) -> Iterator[Line]:
+def _lines(charge: Basic, segment: Segment, so_far: SoFar) -> Iterator[Line]:
     live, suspended = (segment.ratio, None) if segment.month.is_unused else segment.ratios
-    for charge in segment.charges_of(Basic):
-        if live is not None:
-            yield _basic_line(charge, segment, live)
-        if suspended is not None:
-            idle = replace(segment, month=replace(segment.month, is_unused=True, has_power_factor=False))
-            line = _basic_line(charge, idle, suspended)
-            yield line._replace(label=qualified(line.label, "供給停止中", "while suspended"))
+    if live is not None:
+        yield _basic_line(charge, segment, live)
+    if suspended is not None:
+        idle = replace(segment, month=replace(segment.month, is_unused=True, has_power_factor=False))
+        line = _basic_line(charge, idle, suspended)
+        yield line._replace(label=qualified(line.label, "供給停止中", "while suspended"))
 
 
 def _basic_line(charge: Basic, segment: Segment, ratio: tuple[Factor, ...]) -> Line:
@@ -55,7 +54,7 @@ def _basic_line(charge: Basic, segment: Segment, ratio: tuple[Factor, ...]) -> L
     if is_by_dwelling:
         factors += dwellings_factor(segment)
     note = working or segment.measured_by
-    return priced(LineKind.BASIC, label, charge.article, quantity, unit, price, factors, note)
+    return priced(charge.line_kind, label, charge.article, quantity, unit, price, factors, note)
 
 
 @by_identity
@@ -112,56 +111,4 @@ def _rate_factors(charge: Basic, segment: Segment) -> tuple[Factor, ...]:
     return factors
 
 
-def excess_lines(segment: Segment) -> Iterator[Line]:
-    if segment.measured_by or segment.size is None or segment.month.inputs.events.excess_waived:
-        return
-    for charge in segment.charges_of(Excess):
-        demand = segment.month.require_demand()
-        for basic in segment.charges_of(Basic):
-            if demand <= segment.size or basic.per_size is None:
-                continue
-            over, price = demand - segment.size, segment.part.contract.price(basic.per_size)
-            factors = (
-                *_rate_factors(basic, segment),
-                Factor(Text("超過割増", "Excess rate"), charge.multiplier),
-            )
-            amount = Decimal(floor(*multiply(over * price, factors)))
-            size = plain(segment.size)
-            note = Text(
-                f"最大需要電力 {demand}kW − 契約電力 {size}kW",
-                f"Maximum demand {demand} kW − contract {size} kW",
-            )
-            yield Line(
-                LineKind.EXCESS, charge.label, charge.article, over, "kW", price, amount, factors, note
-            )
-
-
-def outage_lines(segment: Segment, lines: list[Line], *, site_kw: Decimal) -> Iterator[Line]:
-    """`site_kw` is the main contract's power with that of any backup supply."""
-    usage = segment.month.inputs.usage
-    if not (usage.outage_hours or usage.outage_days):
-        return
-    for charge in segment.charges_of(OutageDiscount):
-        if site_kw >= charge.hourly_from_kw:
-            length, percent, field = usage.outage_hours, charge.percent_an_hour, "outage_hours"
-            label = Text(f"{percent}% × {length}時間", f"{percent}% × {length} hours")
-        else:
-            length, percent, field = usage.outage_days, charge.percent_a_day, "outage_days"
-            label = Text(f"{percent}% × {length}日", f"{percent}% × {length} days")
-        if length is None:
-            raise Refusal(msg("At this contract power, give the outage as {field}.", field=field))
-        limit = floor(sum_of(lines, LineKind.BASIC))
-        for basic in segment.charges_of(Basic):
-            monthly = _basic_line(basic, segment, ratio=())
-            factors = (*monthly.factors, Factor(label, percent * length, 100))
-            earned = ceiling(*multiply(monthly.quantity * monthly.unit_price, factors))
-            yield monthly._replace(
-                kind=LineKind.OUTAGE,
-                label=charge.label,
-                article=charge.article,
-                unit_price=-monthly.unit_price,
-                amount=Decimal(-min(earned, limit)),
-                factors=factors,
-                note=Text("基本料金が上限", "Limited to the basic charge") if earned > limit else None,
-            )
-            limit -= min(earned, limit)
+RATING = Rating(Stage.BASIC, _lines)
