@@ -14,6 +14,10 @@ LEVY = "levy"
 TAX_RATE = "tax_rate"
 SUBSIDIES = {Voltage.LOW: "subsidy_low", Voltage.HIGH: "subsidy_high"}
 
+# The months in a fuel window, and from its first month to its bill month.
+_FUEL_MONTHS = 3
+_FUEL_LAG = 5
+
 JAPANESE_NAMES = {
     "原油": "crude",
     "液化天然ガス": "lng",
@@ -28,7 +32,17 @@ JAPANESE_NAMES = {
 
 def fuel_window(bill_month: date) -> tuple[date, date]:
     """The first and last month of the trade statistics for a bill month: January to March for June."""
-    return add_months(bill_month, -5), add_months(bill_month, -3)
+    return _window_from(add_months(bill_month, -_FUEL_LAG))
+
+
+def _window_from(first_month: date) -> tuple[date, date]:
+    """Returns the first and last month of the fuel window that starts in that month."""
+    return first_month, add_months(first_month, _FUEL_MONTHS - 1)
+
+
+def _bill_month_of_window(first_month: date) -> date:
+    """Returns the bill month that uses the fuel window that starts in that month."""
+    return add_months(first_month, _FUEL_LAG)
 
 
 def known_series(tariffs: Tariffs) -> list[str]:
@@ -45,7 +59,7 @@ def known_series(tariffs: Tariffs) -> list[str]:
 def check_price(series: str, first_month: date, last_month: date, value: Decimal) -> None:
     if last_month < first_month:
         raise Refusal(msg("The last month is before the first."))
-    if series in FUELS and last_month != add_months(first_month, 2):
+    if series in FUELS and (first_month, last_month) != _window_from(first_month):
         raise Refusal(msg("A fuel price is for a window of three months, such as 2026-01 to 2026-03."))
     if last_month > add_months(first_month, 119):
         raise Refusal(msg("The months span more than ten years."))
