@@ -15,7 +15,7 @@ from benchmarks.usage import half_hours_wh
 from billing import rating
 from contracts.tariffs import catalogue
 from contracts.tariffs.bands import Holidays
-from contracts.tariffs.charges import Fuel
+from contracts.tariffs.charges.fuel import Fuel
 from contracts.tariffs.kinds import LineKind, PaymentMethod
 from contracts.tariffs.particulars import Particulars
 from contracts.tariffs.plan import Plan

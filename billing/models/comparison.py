@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from contracts.models import Contract
-from contracts.tariffs.charges import Tier
+from contracts.tariffs.charges.energy import Tier
 
 # Wide enough for any real figure, and narrow enough to catch a missing decimal point.
 MOST_A_KWH = 100

@@ -69,6 +69,10 @@ MODULES = {
     "billing.payments.tasks": "billing.collecting.tasks",
     "billing.previews": "billing.projections.previews",
     "billing.quotes": "billing.projections.quotes",
+    "billing.rating.basic": "billing.rating.charges.basic",
+    "billing.rating.energy": "billing.rating.charges.energy",
+    "billing.rating.fuel": "billing.rating.charges.fuel",
+    "billing.rating.unmetered": "billing.rating.charges.devices",
     "billing.reports": "billing.accounting.reports",
     "billing.runs": "billing.invoicing.runs",
     "billing.runs.checks": "billing.invoicing.drafting.checks",
@@ -196,6 +200,34 @@ NAMES: dict[str, dict[str, str]] = {
     "billing.payments.cards.gateway": {
         "LEAST_YEN": "billing.receivables._channels.cards:LEAST_YEN",
     },
+    "billing.rating": {
+        "basic": "billing.rating.charges.basic",
+        "energy": "billing.rating.charges.energy",
+        "fuel": "billing.rating.charges.fuel",
+        "unmetered": "billing.rating.charges.devices",
+    },
+    "billing.rating.add_ons": {
+        "add_on_lines": "config._released._charges:add_on_lines",
+    },
+    "billing.rating.basic": {
+        "basic_lines": "config._released._charges:basic_lines",
+        "excess_lines": "config._released._charges:excess_lines",
+        "outage_lines": "config._released._charges:outage_lines",
+    },
+    "billing.rating.discounts": {
+        "fixed_discount_lines": "config._released._charges:fixed_discount_lines",
+        "minimum_lines": "config._released._charges:minimum_lines",
+        "percent_discount_lines": "config._released._charges:percent_discount_lines",
+    },
+    "billing.rating.energy": {
+        "energy_lines": "config._released._charges:energy_lines",
+    },
+    "billing.rating.fuel": {
+        "fuel_lines": "config._released._charges:fuel_lines",
+    },
+    "billing.rating.unmetered": {
+        "device_lines": "config._released._charges:device_lines",
+    },
     "billing.runs.queries": {
         "agreements_of": "billing.invoicing.drafting._contracts:agreements_of",
         "former_move_outs": "billing.invoicing.drafting._contracts:former_move_outs",
@@ -206,8 +238,27 @@ NAMES: dict[str, dict[str, str]] = {
     "contracts.admin.contracts": {
         "ContractScreen.add_actions": "config._released._adapters:add_actions",
     },
+    "contracts.admin.editor.wording": {
+        "Wording": "contracts.tariffs._wording:Wording",
+    },
     "contracts.admin.sheets.charges": {
         "ChargeWording.rows": "portal.staff.tariffs.sheets._charge_rows:rows",
+        "Rate": "contracts.tariffs._wording:Rate",
+    },
+    "contracts.admin.sheets.names": {
+        "BACKUP_USES": "config._released._charge_names:BACKUP_USES",
+        "DEVICES": "config._released._charge_names:DEVICES",
+        "FUEL_SOURCES": "config._released._charge_names:FUEL_SOURCES",
+    },
+    "contracts.tariffs.charges": {
+        "DeviceClass": "contracts.tariffs.charges.devices:DeviceClass",
+        "Percent": "contracts.tariffs.charges.component:Percent",
+        "Price": "contracts.tariffs.charges.component:Price",
+        "SizePercent": "contracts.tariffs.charges.percent_discount:SizePercent",
+        "SizePrice": "contracts.tariffs.charges.basic:SizePrice",
+        "Tier": "contracts.tariffs.charges.energy:Tier",
+        "check_tiers": "contracts.tariffs.charges.energy:check_tiers",
+        "published_prices": "config._released._charges:published_prices",
     },
     "core.admin.actions": {
         "staff_user": "portal.auth._callers:staff_user",

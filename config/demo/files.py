@@ -13,7 +13,8 @@ from contracts.importing.rows import COLUMNS
 from contracts.prices import series
 from contracts.prices.queries import PriceBook
 from contracts.tariffs import catalogue
-from contracts.tariffs.charges import Devices, Fuel
+from contracts.tariffs.charges.devices import Devices
+from contracts.tariffs.charges.fuel import Fuel
 from core.imports import Report, Upload
 from core.messages import Refusal, msg
 from core.money import half_up

@@ -8,7 +8,6 @@ from contracts.charges import add_charge, check_amount
 from contracts.lifecycle.history import check_not_succeeded, rules_on
 from contracts.models import Contract, OneOffCharge
 from contracts.queries import Tariffs
-from contracts.tariffs.charges import AddOn
 from contracts.tariffs.kinds import LineKind
 from contracts.working import Step, written_out
 from core.messages import Refusal, Text, msg
@@ -49,7 +48,7 @@ def charge_true_up(
     check_not_succeeded(contract)
     check_amount(amount)
     plan, _ = rules_on(contract, on, Tariffs())
-    capacity = [c for c in plan.charges if isinstance(c, AddOn) and c.line == LineKind.CAPACITY]
+    capacity = [c for c in plan.charges if c.line_kind is LineKind.CAPACITY]
     if not capacity:
         raise Refusal(msg("The plan {plan} has no capacity charge.", plan=plan.code))
     return add_charge(

@@ -99,8 +99,4 @@ def _is_open(plan: PlanRules) -> bool:
 
 
 def _is_negotiated(charge: charges.Charge) -> bool:
-    return (
-        isinstance(charge, charges.BandEnergy)
-        or (isinstance(charge, charges.Fuel) and charge.source == "contract")
-        or any(isinstance(price, str) for price in charge.prices())
-    )
+    return charge.has_agreed_prices or charge.needs().contract_constants

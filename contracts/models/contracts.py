@@ -13,17 +13,14 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.models.customers import Customer
 from contracts.models.tariffs import Plan
+from contracts.tariffs._wording import METHOD_NAMES
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import Particulars
+from core._lazy import localized
 from core.db import Days, SameId
 from metering.models import SupplyPoint
 
-PAYMENT_METHODS = {
-    PaymentMethod.DIRECT_DEBIT.value: _("Direct debit"),
-    PaymentMethod.CARD.value: _("Card"),
-    PaymentMethod.CONVENIENCE_STORE.value: _("Convenience store"),
-    PaymentMethod.BANK_TRANSFER.value: _("Bank transfer"),
-}
+PAYMENT_METHODS = {method.value: localized(name) for method, name in METHOD_NAMES.items()}
 
 
 def _marks_its_point() -> pgtrigger.Trigger:

@@ -19,7 +19,8 @@ from contracts.models.events import SupplyEvent
 from contracts.queries import Tariffs
 from contracts.supply.guards import agreed_on, check_open_day, check_uninvoiced, is_invoiced, locked
 from contracts.supply.queries import Recorded
-from contracts.tariffs.charges import Excess, OutageDiscount
+from contracts.tariffs.charges.excess import Excess
+from contracts.tariffs.charges.outage_discount import OutageDiscount
 from contracts.tariffs.kinds import Voltage
 from contracts.tariffs.particulars import agreed_size
 from core.messages import Refusal, msg

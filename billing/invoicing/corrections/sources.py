@@ -19,8 +19,6 @@ from metering.models import Reading
 
 # The key of a PostgreSQL advisory lock.
 _SOURCES_LOCK = 0x4B454E53_00000001
-# From a fuel window's first month to its bill month.
-_FUEL_LAG = 5
 
 
 class Sources(NamedTuple):
@@ -89,7 +87,7 @@ def _by_prices(prices: Sequence[Price]) -> Iterator[Q]:
             continue
         first, last = price.first_month, price.last_month
         if price.series in series.FUELS:
-            first = last = add_months(first, _FUEL_LAG)
+            first = last = series._bill_month_of_window(first)
         if billed["first"] is None or last < billed["first"] or billed["last"] < first:
             continue
         unaware = Q(bill_month__range=(first, last)) & ~Q(price_ids__contains=[price.pk])

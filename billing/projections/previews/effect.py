@@ -16,7 +16,6 @@ from contracts.models import PlanVersion, TermsVersion
 from contracts.models.tariffs import Version
 from contracts.prices.queries import PriceBook
 from contracts.queries import agreements_priced_by
-from contracts.tariffs.charges import published_prices
 from core import db
 from core.messages import Message, Refusal
 from metering.models import Reading
@@ -129,7 +128,7 @@ def _revised(part: rating.Part, draft: PlanVersion, lookup: PriceLookup) -> rati
     if part.plan.code != draft.rules.code:
         return part
     billed, needed = part.prices, lookup.prices_for(draft.rules, part.contract)
-    read_before = {name for charge in part.plan.charges for name in published_prices(charge)}
+    read_before = {name for charge in part.plan.charges for name in charge.needs().published}
     new = {name: value for name, value in needed.published.items() if name not in read_before}
     more = {
         "fuel": billed.fuel or needed.fuel,

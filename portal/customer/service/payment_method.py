@@ -18,7 +18,7 @@ from contracts.lifecycle.history import rules_on
 from contracts.lifecycle.sites import take_of
 from contracts.models.contracts import PAYMENT_METHODS
 from contracts.queries import Tariffs
-from contracts.tariffs.charges import FixedDiscount
+from contracts.tariffs.charges.fixed_discount import FixedDiscount
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import charges_for
 from core import formats

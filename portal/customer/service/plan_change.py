@@ -15,7 +15,8 @@ from contracts.lifecycle.offers import Offer, carried_over, offer_of, offers_for
 from contracts.lifecycle.sites import Take, take_of
 from contracts.models import Contract, Plan
 from contracts.queries import Tariffs
-from contracts.tariffs import charges
+from contracts.tariffs.charges.basic import Basic
+from contracts.tariffs.kinds import LineKind
 from contracts.tariffs.particulars import Particulars, agreed_size, charges_for
 from contracts.tariffs.plan import UNIT_SYMBOLS
 from contracts.tariffs.plan import Plan as PlanRules
@@ -193,8 +194,7 @@ class PlanChange(ContractFlow):
 
 def _lost(present: Take) -> Iterator[str]:
     plan, agreed = present.rules, present.particulars
-    discounts = (charges.PercentDiscount, charges.FixedDiscount)
-    labels = [charge.label for charge in charges_for(plan, agreed) if isinstance(charge, discounts)]
+    labels = [charge.label for charge in charges_for(plan, agreed) if charge.line_kind is LineKind.DISCOUNT]
     labels += [each.label for each in plan.contract_prices if agreed.has(each.name)]
     labels += [each.label for each in plan.contract_options if agreed.has(each.name)]
     if names := ", ".join(dict.fromkeys(map(localize, labels))):
@@ -209,7 +209,7 @@ def _basic_charges(*sides: tuple[PlanRules, Particulars]) -> Iterator[Fact]:
         row.price
         for plan, agreed in sides
         for charge in charges_for(plan, agreed)
-        if isinstance(charge, charges.Basic)
+        if isinstance(charge, Basic)
         for row in charge.by_size
         if row.size == agreed_size(plan, agreed)
     ]

@@ -18,7 +18,7 @@ from contracts.queries import Tariffs
 from core import formats
 from core.language import localize
 from core.money import plain
-from core.periods import DAY, HALF_HOURS_A_DAY, Period, add_months, clock_time
+from core.periods import DAY, HALF_HOURS_A_DAY, Period, clock_time
 from portal.customer.usage import bars, charts, queries
 from portal.customer.usage.charts import Chart
 from portal.customer.usage.queries import HalfHours
@@ -190,8 +190,7 @@ def _older_price(name: str, month: date) -> str:
             "The fuel prices for this bill are not published yet. Those of %(first)s to %(last)s are used."
         )
         first, last = (
-            dateformat.format(each, pgettext("calendar month", "F Y"))
-            for each in (month, add_months(month, 2))
+            dateformat.format(each, pgettext("calendar month", "F Y")) for each in series._window_from(month)
         )
         return words % {"first": first, "last": last}
     if name.startswith(series.LEVY):

@@ -14,8 +14,8 @@ from contracts.importing import values
 from contracts.importing.bands import bands_text, parse_bands
 from contracts.models import Agreement, Application, Companion
 from contracts.queries import Tariffs
-from contracts.tariffs import charges
 from contracts.tariffs.bands import Holidays
+from contracts.tariffs.charges import energy
 from contracts.tariffs.kinds import Voltage
 from contracts.tariffs.particulars import Adjustment, Particulars
 from contracts.tariffs.plan import UNIT_SYMBOLS
@@ -90,7 +90,7 @@ ADJUSTMENT_LABELS = {
 }
 
 
-def price_text(price: Decimal | tuple[charges.Tier, ...]) -> str:
+def price_text(price: Decimal | tuple[energy.Tier, ...]) -> str:
     """As it is typed, here and in the contracts file."""
     return "/".join(f"{t.above}:{t.price}" for t in price) if isinstance(price, tuple) else f"{price:f}"
 
@@ -185,18 +185,17 @@ def _fields_of(rules: PlanRules, code: str) -> Iterator[tuple[str, forms.Field]]
     if rules.size and rules.size.measured != "always":
         yield rules.size.unit, _figure(SIZE_LABELS[rules.size.unit], unit=UNIT_SYMBOLS[rules.size.unit])
     prices = {price.name: localize(price.label) for price in rules.contract_prices if not price.from_main}
-    if any(isinstance(c, charges.BandEnergy) for c in rules.charges) and (bands := rules.bands):
+    needs = [charge.needs() for charge in rules.charges]
+    if any(each.band_prices for each in needs) and (bands := rules.bands):
         prices = prices | {f"energy_{band.name}": localize(band.label) for band in bands.bands} | prices
-    tier_lists = {c.contract_tiers for c in rules.charges if isinstance(c, charges.Energy)}
+    tier_lists = {each.contract_tiers for each in needs}
     for name, label in prices.items():
         yield f"prices-{code}-{name}", _tiers(label) if name in tier_lists else _figure(label)
     for option in rules.contract_options:
         switch = widgets.UnfoldBooleanSwitchWidget
         field = forms.BooleanField(label=localize(option.label), required=False, widget=switch)
         yield f"options-{code}-{option.name}", field
-    if not rules.companion and any(
-        isinstance(c, charges.Fuel) and c.source == "contract" for c in rules.charges
-    ):
+    if not rules.companion and any(each.contract_constants for each in needs):
         for name in Adjustment.model_fields:
             yield f"adjustment-{name}", _figure(ADJUSTMENT_LABELS[name])
     for name in _details_of(rules):
@@ -217,10 +216,11 @@ def _fields_of(rules: PlanRules, code: str) -> Iterator[tuple[str, forms.Field]]
 
 def _details_of(rules: PlanRules) -> Iterator[str]:
     for charge in rules.charges:
-        if isinstance(charge, charges.BandEnergy):
+        needs = charge.needs()
+        if needs.band_prices:
             yield from ("bands", "band_prices")
-        elif isinstance(charge, charges.Devices):
-            yield "lamps_w" if charge.device == "lamp" else "appliances_va"
+        if needs.device:
+            yield "lamps_w" if needs.device == "lamp" else "appliances_va"
     if rules.shared_housing_article:
         yield "dwellings"
     if not rules.companion:
