@@ -16,9 +16,6 @@ from core.models import ImportedFile
 from core.periods import add_months, month_of
 from metering.models import Reading
 
-# From a fuel window's first month to its bill month.
-_FUEL_LAG = 5
-
 
 class Sources(NamedTuple):
     file_ids: list[int]
@@ -74,7 +71,7 @@ def _by_prices(prices: Sequence[Price]) -> Iterator[Q]:
             continue
         first, last = price.first_month, price.last_month
         if price.series in series.FUELS:
-            first = last = add_months(first, _FUEL_LAG)
+            first = last = series._bill_month_of_window(first)
         if billed["first"] is None or last < billed["first"] or billed["last"] < first:
             continue
         unaware = Q(bill_month__range=(first, last)) & ~Q(price_ids__contains=[price.pk])
