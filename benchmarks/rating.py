@@ -1,5 +1,6 @@
 """Rating alone: against PySAM on tariffs that both can express, and on the realistic mix of plans."""
 
+import ctypes
 import itertools
 import time
 from collections.abc import Iterator, Sequence
@@ -31,9 +32,21 @@ _MARKET = {"all_day": "12.31", "daytime": "10.87", "shortage": "13.92", "surplus
 
 
 def measure(*, quick: bool) -> Iterator[Figure]:
+    _keep_freed_memory()
     for tariff in pysam.TARIFFS:
         yield from _against_pysam(tariff, contracts=40 if quick else 1000)
     yield _on_the_mix(contracts=500 if quick else 20_000)
+
+
+def _keep_freed_memory() -> None:
+    """Stops glibc from returning PySAM's work space to the system after each call.
+
+    Whether it does depends on what else is on the heap, and taking it back costs PySAM a quarter of its time.
+    """
+    trim_threshold, mmap_threshold = -1, -3
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(trim_threshold, 2**30)
+        mallopt(mmap_threshold, 2**25)
 
 
 def _against_pysam(tariff: pysam.Tariff, *, contracts: int) -> Iterator[Figure]:

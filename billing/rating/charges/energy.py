@@ -24,12 +24,11 @@ class _Step(NamedTuple):
 
 def covered_kwh(segment: Segment) -> int | None:
     """The kWh below the first tier, which a basic charge pays for. None where the tiers start at 0."""
-    covered = [
-        min(_kwh(charge, segment), _bounds(charge, segment)[0])
-        for charge in segment.charges_of(Energy)
-        if segment.part.contract.tiers(charge)[0].above
-    ]
-    return sum(covered) if covered else None
+    covered = None
+    for charge in segment.charges:
+        if type(charge) is Energy and segment.part.contract.tiers(charge)[0].above:
+            covered = (covered or 0) + min(_kwh(charge, segment), _bounds(charge, segment)[0])
+    return covered
 
 
 def _kwh(charge: Energy, segment: Segment) -> int:
@@ -42,7 +41,7 @@ def _kwh(charge: Energy, segment: Segment) -> int:
 
 def _tier_ratio(segment: Segment) -> tuple[Factor, ...]:
     """Suspended days earn no kWh at the lower tiers."""
-    return segment.ratios[0] or segment.ratio
+    return (segment.month.inputs.events.suspensions and segment.ratios[0]) or segment.ratio
 
 
 def _bounds(charge: Energy, segment: Segment) -> Sequence[int]:
@@ -60,16 +59,14 @@ def _lines(charge: Energy, segment: Segment, so_far: SoFar) -> list[Line]:
         steps = _steps(charge.label, band, contract.tiers(charge), _bounds(charge, segment))
     else:
         steps = _plans_steps(charge, band)
-    lines = []
+    lines, kind, article = [], charge.line_kind, charge.article
     for lower, upper, label, price in steps:
         if kwh <= lower:
             break
         quantity, note = (kwh if upper is None or kwh < upper else upper) - lower, spread
         if ratio and not note and (lower or upper is not None):
             note = Text(f"段階の区分は日割（{ratio[0]}）後", f"Tier limits are prorated by {ratio[0]}")
-        lines.append(
-            priced(charge.line_kind, label, charge.article, quantity, "kWh", contract.price(price), (), note)
-        )
+        lines.append(priced(kind, label, article, quantity, "kWh", contract.price(price), (), note))
     return lines
 
 
