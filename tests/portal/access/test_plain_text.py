@@ -155,7 +155,7 @@ def test_every_pdf_and_export_has_the_name_as_text(boss):
 def test_no_kind_of_mail_lets_a_name_into_its_headers(boss, client, mailoutbox):
     customer = import_two_sites()
     Retailer.objects.update(name=NAME)
-    kinds = {path.parent.name for path in ROOT.glob("*/templates/mail/*/subject.txt")} - {"sign_in"}
+    kinds = {path.parent.name for path in ROOT.glob("templates/mail/*/subject.txt")} - {"sign_in"}
     context = {
         **dict.fromkeys(("site_address", "reason", "collector", "contact", "address", "kana", "plan"), NAME),
         **dict.fromkeys(("amount", "total", "outstanding", "old_total", "new_total", "difference"), 1),

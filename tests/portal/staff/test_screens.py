@@ -283,7 +283,7 @@ def test_every_screen_is_in_the_menu():
 
 
 def test_every_kind_of_notice_has_a_name():
-    kinds = {path.parent.name for path in ROOT.glob("*/templates/mail/*/body.txt")}
+    kinds = {path.parent.name for path in ROOT.glob("templates/mail/*/body.txt")}
 
     # Mail about a sign-in has an outbox of its own.
     assert kinds - set(KIND_NAMES) == {"sign_in"}

@@ -84,7 +84,7 @@ def test_a_price_revision_reaches_those_with_no_email_or_a_dead_one_by_post(smtp
 
 def test_every_kind_of_notice_prints_and_all_but_bills_and_dunning_are_to_be_posted(agent):
     customer = Customer.objects.create(number="C1", name="#panic() 見本", address="見本県1-1")
-    kinds = {path.parent.name for path in ROOT.glob("*/templates/mail/*/subject.txt")} - {"sign_in"}
+    kinds = {path.parent.name for path in ROOT.glob("templates/mail/*/subject.txt")} - {"sign_in"}
     context = {
         **dict.fromkeys(("amount", "total", "outstanding", "old_total", "new_total", "difference"), 1),
         **dict.fromkeys(("bill_month", "start_date", "end_date", "due_date", "effective_date"), "2026-02-01"),
