@@ -12,10 +12,11 @@ from django.conf import settings
 from django.contrib import auth
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy as _
 
 from core.models import Retailer, User
+from portal.auth import _page_language as page_language
 from portal.auth import events, language, passwords, sessions
 
 logger = logging.getLogger(__name__)
@@ -82,24 +83,30 @@ class AccountAdapter(DefaultAccountAdapter):
         user, token = key.split("-", 1)
         return settings.KENSHIN_URL + reverse("account_reset_password_from_key", args=[user, token])
 
+    def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:  # type: ignore[override]
+        """Mails the link in the language that the visitor chose, or else in the sign-in's."""
+        chosen = page_language.of_visitor(self.request) or language._mail_language(user)
+        chosen = chosen or translation.get_language()
+        link = f"{context['password_reset_url']}?{page_language.PARAMETER}={chosen}"
+        with translation.override(chosen):
+            super().send_password_reset_mail(user, email, context | {"password_reset_url": link})
+
     def get_password_change_redirect_url(self, request: HttpRequest) -> str:
         return reverse("portal:account")
 
     def post_login(self, request: HttpRequest, user: User, **details: Any) -> HttpResponse:  # type: ignore[override]
-        """Starts the session's clock, logs the sign-in and synchronizes the language.
-
-        A language chosen on this device is saved; a new device gets the saved one.
-        """
+        """Starts the session's clock, logs the sign-in and settles the language."""
         response: HttpResponse = super().post_login(request, user, **details)
         sessions.start(request.session)
         events.log("signed_in", user=user.pk)
-        chosen = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")
-        if chosen in dict(settings.LANGUAGES):
-            language.choose_language(user=user, language=chosen)
-        elif other := user.customers.exclude(language=settings.LANGUAGE_CODE).first():
-            response.set_cookie(
-                settings.LANGUAGE_COOKIE_NAME, other.language, max_age=settings.LANGUAGE_COOKIE_AGE
-            )
+        if picked := page_language.just_picked(request):
+            language.choose_language(user=user, language=picked)
+            page_language.follow_sign_in(response, picked)
+        elif saved := language._mail_language(user):
+            # Staff pick the admin's language apart from that of any bills of their own.
+            kept = page_language.of_device(request) if user.is_staff else page_language.of_visitor(request)
+            if kept in (None, saved):
+                page_language.follow_sign_in(response, saved)
         return response
 
 

@@ -30,6 +30,12 @@ class CodeField(forms.CharField):
 class EnrolmentForm(ActivateTOTPForm):
     code = CodeField(_("The 6-digit code that the app shows"))
 
+    def __init__(self, data: Any = None, *args: Any, **options: Any) -> None:
+        """Keeps the session's key, since a phone may reload the tab while its owner is in the app."""
+        # allauth makes a new key for every unbound form.
+        super().__init__(data or {}, *args, **options)
+        self.is_bound = data is not None
+
 
 class SecondFactorForm(allauth_codes.AuthenticateForm):
     code = CodeField(_("Verification code"))

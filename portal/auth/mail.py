@@ -10,6 +10,7 @@ from django.utils import translation
 
 from contracts.notices import Letter, Outbox
 from core.models import Retailer
+from portal.auth import _page_language as page_language
 from portal.auth import links
 from portal.auth.events import Kind
 from portal.models.sign_ins import SignInEvent
@@ -22,9 +23,13 @@ def _waiting(now: datetime) -> QuerySet[SignInEvent]:
 def _write(event: SignInEvent, retailer: Retailer) -> Letter:
     customer = event.user.customers.order_by("number").first()
     context = {"event": event, "customer": customer, "retailer": retailer, "site_url": settings.KENSHIN_URL}
+    language = customer.language if customer else None
+    context["reset_link"] = page_language.link(reverse("account_reset_password"), language)
     if event.kind == Kind.INVITED:
-        context["link"] = settings.KENSHIN_URL + reverse("portal:invitation", args=[links.token(event)])
-    with translation.override(customer.language if customer else settings.LANGUAGE_CODE):
+        context["link"] = page_language.link(
+            reverse("portal:invitation", args=[links.token(event)]), language
+        )
+    with translation.override(language or settings.LANGUAGE_CODE):
         subject, body = (
             render_to_string(f"mail/sign_in/{name}.txt", context) for name in ("subject", "body")
         )

@@ -2,17 +2,18 @@
 
 from allauth.account.adapter import get_adapter
 from allauth.core import ratelimit
-from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import update_session_auth_hash
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from core.messages import Refusal
 from core.models import User
+from portal.auth import _page_language as page_language
 from portal.auth import email_change
 from portal.auth.adapter import mail_or_apologise
 from portal.auth.forms import NewEmailForm
@@ -28,7 +29,7 @@ def change_email(request: HttpRequest, user: User) -> HttpResponse:
         if refusal := ratelimit.consume_or_429(request, action="change_email", key=email):
             return refusal
         token = email_change.request_change(user, email=email, now=timezone.now())
-        link = token and settings.KENSHIN_URL + reverse("portal:confirm_email", args=[token])
+        link = token and page_language.link(reverse("portal:confirm_email", args=[token]), get_language())
         if mail_or_apologise(
             form, lambda: get_adapter().send_mail("account/email/new", email, {"link": link})
         ):

@@ -5,6 +5,7 @@ from contracts import email_changes
 from contracts.models import Customer
 from core.messages import Refusal
 from core.models import User
+from portal.auth import tokens
 from portal.models import ApiToken
 from tests.support.portal import EMAIL, PASSWORD, text
 from tests.support.sign_in import (
@@ -83,6 +84,7 @@ def test_staff_cannot_give_a_customer_a_staff_address_and_the_former_one_is_told
 
 
 def test_a_new_password_ends_other_sessions_and_api_tokens_and_is_announced(customer):
+    Customer.objects.update(language="en")
     client, elsewhere = sign_in(), sign_in()
     client.post(REAUTHENTICATE, {"password": PASSWORD})
     client.post("/accounts/tokens/new/", {"name": "Spreadsheet"})
@@ -154,3 +156,24 @@ def test_a_session_cannot_be_used_to_guess_its_password(customer):
 
     assert "Too many attempts" in text(client.post(REAUTHENTICATE, {"password": PASSWORD}))
     assert client.post("/accounts/password/change/", change).status_code == 429
+
+
+def test_signing_others_out_revokes_the_tokens_that_they_could_have_made_and_says_so(customer):
+    client, user = sign_in(), User.objects.get(email=EMAIL)
+    _, secret = tokens.issue_customer_token(user=user, name="Budget", now=timezone.now())
+    bearer = {"Authorization": f"Bearer {secret}"}
+    assert device().get("/api/v1/contracts/", headers=bearer).status_code == 200
+    assert "shared computer? This also revokes the API tokens" in text(client.get("/accounts/"))
+
+    assert "API tokens revoked: 1." in text(client.post("/accounts/sign-out-others/", follow=True))
+
+    assert device().get("/api/v1/contracts/", headers=bearer).status_code == 401
+    assert "tokens revoked" not in text(client.post("/accounts/sign-out-others/", follow=True))
+
+
+def test_staff_who_sign_others_out_are_told_that_their_staff_tokens_stay(retailer):
+    client, user = enrolled_superuser(), User.objects.get()
+    tokens.issue(user=user, name="Ledger", by=user, now=timezone.now())
+
+    assert "staff API tokens still work" in text(client.post("/accounts/sign-out-others/", follow=True))
+    assert ApiToken.objects.get().revoked_at is None

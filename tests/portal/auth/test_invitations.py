@@ -77,7 +77,7 @@ def test_an_old_replaced_or_made_up_invitation_offers_a_new_link(imported):
     second = link_in(*delivered())
     made_up = [f"/accounts/invitation/{token}/" for token in ("x", "9" * 30, "%00", "１.２.３")]
 
-    for link in (first, second[:-2] + "/", *made_up):
+    for link in (first, second.partition("?")[0][:-2] + "/", *made_up):
         assert EXPIRED in text(device().get(link))
     with later(hours=71):
         assert EMAIL in text(device().get(second))

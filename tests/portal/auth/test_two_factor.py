@@ -10,7 +10,7 @@ from core.models import Retailer, User
 from core.reencryption import reencrypt_all
 from portal.auth import tokens
 from tests.support.admin import form_values, submit, text_of
-from tests.support.portal import EMAIL, PASSWORD, signed_in, text
+from tests.support.portal import EMAIL, PASSWORD, document, signed_in, text
 from tests.support.sign_in import (
     ENROL,
     LOGIN,
@@ -152,3 +152,18 @@ def test_a_lost_device_is_reset_with_a_reason_and_signs_everyone_out(customer):
     assert sign_in(STAFF).get("/admin/").url == ENROL
     assert tokens.use(secret, now=timezone.now()) is None
     assert sorted(message.to for message in delivered()) == [[EMAIL], [STAFF]]
+
+
+def test_the_key_outlasts_reloads_and_a_wrong_code_but_not_its_use(customer):
+    client = sign_in()
+    key = document(client.get(ENROL)).findtext(".//code")
+
+    reloaded = document(client.get(ENROL))
+    pages = [reloaded, document(client.post(ENROL, {"code": "x"})), document(client.get(ENROL))]
+
+    assert {page.findtext(".//code") for page in pages} == {key}
+    assert not reloaded.xpath("//*[@aria-invalid]")
+    assert document(sign_in().get(ENROL)).findtext(".//code") != key
+    assert client.post(ENROL, {"code": code_of(key)}).url == "/accounts/two-factor/codes/"
+    client.post("/accounts/two-factor/off/")
+    assert document(client.get(ENROL)).findtext(".//code") != key
