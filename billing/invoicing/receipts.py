@@ -36,12 +36,19 @@ def receiptable(payments: QuerySet[Payment]) -> QuerySet[Any]:
 
 
 @transaction.atomic
-def issue(payment: Payment, *, on: date) -> ReceiptCopy:
+def issue(payment: Payment, *, on: date, copies_seen: int | None = None) -> ReceiptCopy:
+    """Records the original, or the next reissue.
+
+    `copies_seen` is how many there were when the request's page was opened. If another has been issued
+    today, the request is a repeat, and gets that one.
+    """
     lock_customers([payment.customer_id])
     customer = payment.customer
     if customer is None or not receiptable(Payment.objects.filter(pk=payment.pk)).exists():
         raise Refusal(msg("No receipt can be issued for this payment. Please contact us."))
     if last := payment.receipt_copies.order_by("reissue").last():
+        if copies_seen is not None and last.reissue >= copies_seen and last.issue_date == on:
+            return last
         reissue, seller, buyer = last.reissue + 1, last.seller, last.buyer
     else:
         reissue, retailer = 0, Retailer.require()

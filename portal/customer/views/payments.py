@@ -89,12 +89,15 @@ def receipt(request: HttpRequest, user: User, payment_id: int) -> HttpResponse:
     """
     payment = get_object_or_404(history.receiptable(user), pk=payment_id)
     if request.method == "POST":
+        given = request.POST.get("copies", "")
+        seen = int(given) if given.isdecimal() and len(given) < 10 else 0
         try:
-            return receipts.response(receipts.issue(payment, on=timezone.localdate()))
+            return receipts.response(receipts.issue(payment, on=timezone.localdate(), copies_seen=seen))
         except Refusal as refusal:
             messages.error(request, localize(refusal.message))
             return redirect("portal:payments")
-    context = {"payment": payment, "original": payment.receipt_copies.filter(reissue=0).first()}
+    copies = list(payment.receipt_copies.order_by("reissue"))
+    context = {"payment": payment, "original": copies[0] if copies else None, "copies": len(copies)}
     return render(request, "portal/receipt.html", context)
 
 
