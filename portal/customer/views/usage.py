@@ -5,16 +5,20 @@ from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from numpy.typing import NDArray
 
 from billing.models import Invoice
 from contracts.queries import Tariffs
+from core import formats
 from core.models import User
 from core.periods import DAY, Period
+from portal.customer import _usage_views as usage_views
 from portal.customer import queries
 from portal.customer.queries import Site
 from portal.customer.usage import bars, charts, heat_map, power, sheets
@@ -46,6 +50,14 @@ def first_site(request: HttpRequest, user: User) -> HttpResponse:
     if not sites:
         return redirect("portal:home")
     site = switched_to(request, sites) or sites[0]
+    if asked := usage_views.asked_for(request.GET):
+        route, day = asked
+        spans = _history(user, site.contract.pk).spans
+        has_day = any(span.days.start <= day < span.days.end for span in spans)
+        if has_day and usage_views.last_detailed_day(site.contract, spans):
+            return redirect(route, site.contract.pk, day)
+        said = _("This site has no daily readings for %(day)s, so its months are shown.")
+        messages.info(request, said % {"day": formats.day(day)})
     return redirect("portal:usage_by_month", site.contract.pk)
 
 
@@ -65,10 +77,9 @@ def by_month(request: HttpRequest, user: User, contract_id: int) -> HttpResponse
         # A note says that the two bills are not alike.
         "change": last and not last.note and bars.change_since_last_year(last.wh, last.mark, decimals=0),
         "panels": list(power.by_month(contract, invoices, list(page), tariffs=tariffs)),
-        "day": history.spans[-1].days.last_date if history.spans else None,
         "unbilled": next((s.days for s in history.spans if s.days.start >= contract.unbilled_from), None),
     }
-    return render(request, "portal/usage_by_month.html", history._asdict() | context)
+    return _page(request, "portal/usage_by_month.html", history, context)
 
 
 @private
@@ -78,7 +89,7 @@ def by_day(request: HttpRequest, user: User, contract_id: int, day: date) -> Htt
     detail = _detail(history, span.days)
     chart = bars.by_day(history.site.contract, detail.usage, last_year=detail.last_year)
     context = {"day": day, "span": span} | _charted(detail, chart)
-    return render(request, "portal/usage_by_day.html", _around(detail.usage, history) | context)
+    return _page(request, "portal/usage_by_day.html", history, _around(detail.usage, history) | context)
 
 
 @private
@@ -88,7 +99,7 @@ def by_half_hour(request: HttpRequest, user: User, contract_id: int, day: date) 
     detail = _detail(history, Period(day, day + DAY))
     chart = bars.by_half_hour(detail.usage, last_year=detail.last_year)
     context = {"day": day, "span": span} | _charted(detail, chart)
-    return render(request, "portal/usage_by_half_hour.html", _around(detail.usage, history) | context)
+    return _page(request, "portal/usage_by_half_hour.html", history, _around(detail.usage, history) | context)
 
 
 @private
@@ -97,12 +108,12 @@ def as_heat_map(request: HttpRequest, user: User, contract_id: int, day: date) -
     span = _span_of(day, history.spans)
     usage = usage_queries.with_preliminary(history.site.contract, span.days, tariffs=Tariffs())
     context = {"day": day, "span": span, "map": heat_map.lay_out(history.site.contract, usage)}
-    return render(request, "portal/usage_heat_map.html", _around(usage, history) | context)
+    return _page(request, "portal/usage_heat_map.html", history, _around(usage, history) | context)
 
 
 @private
 def months_csv(request: HttpRequest, user: User, contract_id: int) -> HttpResponse:
-    _, site, invoices, _ = _history(user, contract_id)
+    _sites, site, invoices, _spans = _history(user, contract_id)
     chart = bars.by_month(site.contract, invoices, bars.bill_months(invoices), tariffs=Tariffs())
     return csv_file(f"usage-{site.contract.supply_point.number}-months", sheets.months(chart, invoices))
 
@@ -119,6 +130,13 @@ def half_hours_csv(
 ) -> HttpResponse:
     name, detail = _for_a_file(_history(user, contract_id), day)
     return csv_file(f"{name}-half-hours", sheets.half_hours(*detail))
+
+
+def _page(request: HttpRequest, template: str, history: _History, context: dict[str, Any]) -> HttpResponse:
+    """Renders a view of usage. Unless it is of a day, its tabs lead to the latest half hours."""
+    latest = usage_views.last_detailed_day(history.site.contract, history.spans)
+    around = {"day": latest, "has_half_hours": latest is not None} | usage_views.switcher_context(request)
+    return render(request, template, history._asdict() | around | context)
 
 
 def _for_a_file(history: _History, day: date | None) -> tuple[str, _Detail]:
@@ -176,7 +194,7 @@ def _around(usage: HalfHours, history: _History) -> dict[str, Any]:
     periods = [span.days for span in history.spans]
     earlier = [min(days.end, shown.start) - DAY for days in periods if days.start < shown.start]
     later = [max(days.start, shown.end) for days in periods if days.end > shown.end]
-    return history._asdict() | {
+    return {
         "kwh": charts.kwh_text(whole.wh, bars.DAY_DECIMALS),
         "missing": whole.missing,
         "is_preliminary": whole.is_preliminary,
