@@ -68,7 +68,8 @@ def forget(contract: Contract) -> None:
     FormerPlan.objects.filter(contract=contract).delete()
 
 
-def year_on(former: FormerPlan, months: Sequence[Month]) -> PricedYear:
+def year_on(former: FormerPlan, months: Sequence[Month], *, kva: Decimal | int | None = None) -> PricedYear:
+    """`kva` is the size of the breaker, for the months whose bills do not state it."""
     shipped = catalogue.load()
     # Any supplier prorates a move, and a whole month's basic charge would flatter us.
     plan = shipped.plans[_TIERED_PLAN].model_copy(update={"prorated": True})
@@ -78,7 +79,7 @@ def year_on(former: FormerPlan, months: Sequence[Month]) -> PricedYear:
         billed = month.inputs.parts[-1]
         particulars = Particulars(
             prices={
-                "fixed": _basic(former, billed),
+                "fixed": _basic(former, billed, kva),
                 "tiers": former.tiers,
                 "discount": former.discount or Decimal(0),
             },
@@ -97,12 +98,12 @@ def year_on(former: FormerPlan, months: Sequence[Month]) -> PricedYear:
     return priced_year(months, inputs_for)
 
 
-def _basic(former: FormerPlan, billed: rating.Part) -> Decimal:
+def _basic(former: FormerPlan, billed: rating.Part, otherwise: Decimal | int | None) -> Decimal:
     fixed: Decimal = former.fixed
     per_kva: Decimal | None = former.per_kva
     if not per_kva:
         return fixed
-    if (kva := breaker_kva(billed.plan, billed.contract)) is None:
+    if (kva := breaker_kva(billed.plan, billed.contract) or otherwise) is None:
         raise Refusal(msg("Its basic charge needs a size in A or kVA. Please enter your own prices instead."))
     return fixed + per_kva * kva
 

@@ -136,8 +136,8 @@ def _carried_over(current: Take, plan: Plan, kva: int | None) -> Particulars:
 def _size_in(unit: SizeUnit, current: Take, kva: int | None) -> Decimal | None:
     """Amperes and kVA both measure a breaker. A size in kW is found otherwise, so it is never converted."""
     own = current.rules.size
-    if own and own.unit == unit:
-        return agreed_size(current.rules, current.particulars)
+    if own and own.unit == unit and (size := agreed_size(current.rules, current.particulars)):
+        return size
     breaker = breaker_kva(current.rules, current.particulars) or kva
     if unit == "kw" or not breaker:
         return None

@@ -1,5 +1,6 @@
 """The pages that compare a contract's bills with other plans and with a former supplier's prices."""
 
+import hashlib
 from datetime import date
 
 from django.contrib import messages
@@ -16,6 +17,7 @@ from core.messages import Refusal
 from core.models import User
 from core.periods import DAY, Period
 from portal.customer import queries
+from portal.customer._comparison_wording import worded_option, worded_year
 from portal.customer.former_prices import FormerPricesForm
 from portal.customer.views.access import own_site, private, private_form
 
@@ -30,9 +32,15 @@ def compare(request: HttpRequest, user: User, contract_id: int) -> HttpResponse:
     current, months = _current(site, tariffs, today), year.last_year(site.contract)
     context: dict[str, object] = {"site": site}
     if current and months:
-        kva = next((each for each in _BREAKERS if str(each) == request.GET.get("kva")), None)
-        options = [] if site.has_ended else plans.options(current, months, tariffs, kva=kva)
+        stated, kva = (
+            plans.breaker_kva(current.rules, current.particulars),
+            _chosen_breaker(request, contract_id),
+        )
+        names = {plan.code: str(plan) for plan in tariffs.plans.values()}
+        found = [] if site.has_ended else plans.options(current, months, tariffs, kva=kva)
+        options = [worded_option(each, names) for each in found]
         chosen = former.chosen_plan(site.contract) if former.can_compare(current) else None
+        needs_breaker = plans.needs_breaker(current, options) or (chosen and chosen.per_kva and not stated)
         context |= {
             "months": months,
             "days": Period(months[0].invoice.start_date, months[-1].invoice.end_date),
@@ -42,12 +50,13 @@ def compare(request: HttpRequest, user: User, contract_id: int) -> HttpResponse:
             "is_made_up": any(month.invoice.has_made_up_prices for month in months),
             "priced": [each for each in options if each.year],
             "unpriced": [each for each in options if not each.year],
-            "breakers": _BREAKERS if options and plans.needs_breaker(current, options) else {},
+            "breakers": _BREAKERS if needs_breaker else {},
+            "breaker": kva and _BREAKERS[kva],
             "kva": kva,
             "offers_former": former.can_compare(current),
             "references": former.reference_plans(current),
             "former": chosen,
-            "former_year": chosen and former.year_on(chosen, months),
+            "former_year": chosen and worded_year(former.year_on(chosen, months, kva=stated or kva), names),
         }
     return render(request, "portal/compare.html", context)
 
@@ -62,7 +71,11 @@ def former_prices(request: HttpRequest, user: User, contract_id: int) -> HttpRes
         return back
     references = list(former.reference_plans(current))
     saved = redirect(f"{back.url}#former")
+    typed = FormerPlan.objects.filter(contract=contract).first()
     if "forget" in request.POST:
+        if typed and request.POST["forget"] != _digest(typed):
+            asked = {"site": site, "typed": typed, "digest": _digest(typed)}
+            return render(request, "portal/remove_former_prices.html", asked)
         former.forget(contract)
         messages.success(request, _("Your former supplier's prices were removed."))
         return back
@@ -74,7 +87,7 @@ def former_prices(request: HttpRequest, user: User, contract_id: int) -> HttpRes
         return saved
     form = FormerPricesForm(
         request.POST if request.method == "POST" else None,
-        instance=FormerPlan.objects.filter(contract=contract).first(),
+        instance=typed,
         months=sorted({each.bill_month for each in year.last_invoices(contract)}),
     )
     if form.is_valid():
@@ -82,6 +95,22 @@ def former_prices(request: HttpRequest, user: User, contract_id: int) -> HttpRes
         return saved
     context = {"site": site, "form": form, "references": references, "chosen": former.chosen_plan(contract)}
     return render(request, "portal/former_prices.html", context)
+
+
+def _chosen_breaker(request: HttpRequest, contract_id: int) -> int | None:
+    """Returns the size that was picked, in kVA. The session keeps it for the way back from other pages."""
+    key = f"breaker_kva:{contract_id}"
+    if picked := next((each for each in _BREAKERS if str(each) == request.GET.get("kva")), None):
+        request.session[key] = picked
+    kva: int | None = request.session.get(key)
+    return kva
+
+
+def _digest(typed: FormerPlan) -> str:
+    """Identifies the prices as they are now, so that an old confirmation cannot remove newer ones."""
+    figures = [getattr(typed, name) for name in ("pk", *FormerPricesForm.Meta.fields)]
+    fuel = list(typed.fuel.order_by("bill_month").values_list("bill_month", "unit", "block"))
+    return hashlib.sha256(repr([figures, fuel]).encode()).hexdigest()
 
 
 def _current(site: queries.Site, tariffs: Tariffs, today: date) -> Take | None:

@@ -1,0 +1,50 @@
+"""Puts the comparison's reasons, which are written for staff, into a customer's words."""
+
+import dataclasses
+from collections.abc import Mapping
+from datetime import date
+
+from billing.projections.comparison.plans import Option
+from billing.projections.comparison.year import PricedYear
+from core import formats
+from core.messages import Message, msg
+
+_DAYS = ("date", "left")
+# By the key of the staff's message.
+_REWORDED = {
+    "The plan {plan} cannot be left before {date}.": msg("Your present plan can be changed from {date}."),
+    "The customer left this plan on {left}, and can return from {date}.": msg(
+        "You left this plan on {left}, so you can take it again from {date}."
+    ),
+}
+
+
+def worded_option(option: Option, names: Mapping[str, str]) -> Option:
+    """Returns the option with plans called by name. `names` gives the name for each plan's code."""
+    return dataclasses.replace(
+        option,
+        year=option.year and worded_year(option.year, names),
+        obstacles=[_worded(each, names) for each in option.obstacles],
+        conditions=[_worded(each, names) for each in option.conditions],
+    )
+
+
+def worded_year(year: PricedYear, names: Mapping[str, str]) -> PricedYear:
+    return PricedYear(
+        [
+            dataclasses.replace(each, obstacle=each.obstacle and _worded(each.obstacle, names))
+            for each in year.months
+        ]
+    )
+
+
+def _worded(message: Message, names: Mapping[str, str]) -> Message:
+    values = dict(message.values)
+    for name, value in message.values.items():
+        if isinstance(value, Message):
+            values[name] = _worded(value, names)
+        elif name in ("plan", "main"):
+            values[name] = names.get(value, value)
+        elif name in _DAYS and message.key in _REWORDED:
+            values[name] = formats.day(date.fromisoformat(value))
+    return Message(_REWORDED.get(message.key, message).template, values)
