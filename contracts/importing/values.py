@@ -12,6 +12,13 @@ from contracts.tariffs.particulars import Baseline, fraction_of
 from core.messages import Refusal, msg, quoted
 from core.tables import cells
 
+# Groups of digits, of which one may be in brackets.
+_PHONE_SPELLING = re.compile(
+    r"\+?(?:[0-9](?: ?- ?| )?)*(?:\([0-9]+\)(?: ?- ?| )?)?(?:[0-9](?: ?- ?| )?)*[0-9]"
+)
+# Mobile and IP phones (0X0) have 11 digits, and other Japanese numbers 10. E.164 allows up to 15.
+_PHONE_DIGITS = re.compile(r"0[0-9]0[0-9]{8}|0(?![5789]0)[0-9]{9}|\+[1-9][0-9]{6,14}")
+
 
 def with_unit(unit: str, parse: Callable[[str], Any]) -> Callable[[str], Any]:
     return lambda text: parse(re.sub(f" ?{unit}$", "", cells.normalized(text), flags=re.I) or text)
@@ -36,10 +43,12 @@ def email(text: str) -> str:
 
 
 def phone(text: str) -> str:
-    digits = cells.normalized(text)
-    if not re.fullmatch(r"[0(+][0-9() -]{8,19}", digits):
+    """Parses a Japanese number, or any country's after a +. It keeps the punctuation that was typed."""
+    spelled = cells.normalized(text)
+    digits = re.sub(r"^\+810?", "0", re.sub(r"[() -]", "", spelled))
+    if len(spelled) > 20 or not (_PHONE_SPELLING.fullmatch(spelled) and _PHONE_DIGITS.fullmatch(digits)):
         raise Refusal(msg("{value} is not a phone number such as 03-1234-5678.", value=quoted(text)))
-    return digits
+    return spelled
 
 
 def postal_code(text: str) -> str:

@@ -26,7 +26,7 @@ from core import formats
 from core.language import localize
 from core.messages import Refusal, msg
 from metering import points
-from portal.customer.service import disclosure, fields, mailbox, queries, rate_limits
+from portal.customer.service import _kept_answers, disclosure, fields, mailbox, queries, rate_limits
 from portal.customer.service.details import postal_address
 from portal.customer.service.flows import Fact, Flow, Review, trial
 from portal.customer.service.plan_change import plan_text
@@ -52,6 +52,7 @@ class Applying(Flow):
     button = gettext_lazy("Send the application")
     outcome = gettext_lazy("We have your application. We will email you when we have decided.")
     kind = CustomerStep.Kind.APPLICATION
+    keeps_answers = True
 
     def __init__(self, request: HttpRequest, offer: Offer, tariffs: Tariffs) -> None:
         super().__init__(request)
@@ -82,6 +83,16 @@ class Applying(Flow):
         self.fields["paper_bill"] = forms.BooleanField(
             label=_("Also send my bills by post"), help_text=disclosure.paper_fee(terms), required=False
         )
+        kept = _kept_answers.read(self.request.session)
+        self.initial.update({name: kept[key] for name in self.fields if (key := self._kept_as(name)) in kept})
+
+    def _keep(self, answers: dict[str, str]) -> None:
+        given = {self._kept_as(name): answers.get(name, "") for name in self.fields}
+        _kept_answers.add(self.request.session, given)
+
+    def _kept_as(self, name: str) -> str:
+        """Keeps sizes apart by their unit, so that 40 A is not offered to another plan as 40 kVA."""
+        return self.offer.size.unit if name == "size" and self.offer.size else name
 
     def _about_the_supply(self) -> dict[str, forms.Field]:
         kinds = [
@@ -219,6 +230,7 @@ class Applying(Flow):
         )
 
     def respond(self, step: CustomerStep) -> HttpResponse:
+        _kept_answers.forget(self.request.session)
         if self.user:
             messages.success(self.request, self.outcome)
             return redirect("portal:account")

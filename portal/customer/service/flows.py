@@ -82,6 +82,8 @@ class Flow(forms.Form):
     outcome: Any
     kind: CustomerStep.Kind
     needs_password = False
+    # Whether the questions' Back sends the answers so far to `_keep`.
+    keeps_answers = False
     customer: Customer
     contract: Contract | None = None
 
@@ -108,6 +110,9 @@ class Flow(forms.Form):
 
     def set_up(self) -> None:
         """Fits the fields to the customer, or refuses the whole flow."""
+
+    def _keep(self, answers: dict[str, str]) -> None:
+        """Notes answers, checked or not, for `set_up` to offer again. Most flows keep none."""
 
     def review(self) -> Review:
         raise NotImplementedError
@@ -206,6 +211,10 @@ def _opened(request: HttpRequest) -> _Draft:
 @sensitive_variables()
 def _ask(flow: Flow, answers: dict[str, str] | None) -> HttpResponse:
     flow.set_up()
+    if answers is not None:
+        flow._keep(answers)
+        if "back" in answers:
+            return redirect(flow.back_url)
     review = None if answers is None and flow.fields else _reviewed(flow, answers or {})
     return _offer(flow, review, token=str(uuid.uuid4()))
 
