@@ -38,6 +38,7 @@ def test_a_customer_on_a_phone_understands_a_bill_takes_a_receipt_and_compares_p
         check(page, "領収書")
         copies = []
         for _ in range(2):
+            page.reload()
             with page.expect_download() as download:
                 page.get_by_role("button", name="領収書をダウンロード").click()
             copies.append(

@@ -108,6 +108,8 @@ def test_a_customer_with_many_sites_reads_a_forecast_their_usage_and_all_sites_t
 
         page.get_by_label("ご使用場所").select_option(str(works.pk))
         page.get_by_role("button", name="表示").click()
+        page.wait_for_url(f"**/{works.pk}/usage/heat-map/2026-02-10/")
+        page.get_by_role("link", name="月ごと").click()
         check(page, "力率")
         page.get_by_role("link", name="30分ごと").click()
         page.wait_for_url("**/half-hours/2026-02-28/")

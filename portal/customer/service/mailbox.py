@@ -9,6 +9,7 @@ from django.core import signing
 from django.urls import reverse
 
 from contracts.models import Application
+from portal.auth import _page_language as page_language
 
 logger = logging.getLogger(__name__)
 
@@ -24,9 +25,9 @@ def send_link(application: Application) -> bool:
     """
     cause = "EMAIL_URL names no mail server"
     if settings.KENSHIN_EMAIL_URL:
-        path = reverse("portal:confirm_application", query={"key": signing.dumps(application.pk, salt=_SALT)})
+        path, key = reverse("portal:confirm_application"), signing.dumps(application.pk, salt=_SALT)
         try:
-            context = {"url": settings.KENSHIN_URL + path}
+            context = {"url": page_language.link(path, application.customer.language, key=key)}
             get_adapter().send_mail("portal/service/confirm_email", application.unconfirmed_email, context)
             return True
         except (OSError, ValueError) as error:

@@ -6,11 +6,14 @@ from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from contracts.importing import values
 from core.models import Retailer
 from portal.staff.base import markup
 from portal.staff.base._peppol import peppol_id_field, warn_if_mistyped
+from portal.staff.base.forms import ParsedField
 from portal.staff.base.screens import Screen
 
 
@@ -29,6 +32,8 @@ class RetailerScreen(Screen):
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "peppol_id":
             return peppol_id_field()
+        if db_field.name == "phone":
+            return ParsedField(values.phone, empty="", label=capfirst(db_field.verbose_name), required=False)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:

@@ -112,7 +112,8 @@ def test_measured_power_is_never_converted_so_i_choose_a_breaker_to_compare_with
     # 1,284.56 for 40 A, against 3 kW × 398.14: 10,881.80 and 10,791.66 with the energy and fuel.
     card = compared(invoice, "?kva=4")["chubu-home-1"]
     assert "40A Conditions apply ¥90 more" in card
-    assert "cannot be left before 2026-04-01" in card
+    assert "Your present plan can be changed from 1 Apr 2026" in card
+    assert "chubu-" not in card
 
 
 def test_negotiated_prices_are_not_guessed_and_the_own_plan_keeps_its_companions(retailer):
@@ -158,7 +159,8 @@ def test_my_former_suppliers_prices_are_checked_remembered_and_removed(february)
     # March: 11,063.25 + 36 × 40.49 + 336 = 12,856.89, and 1,344.
     assert "¥14,200+¥3,362" in compared(february)["former"]
 
-    client.post(form, {"forget": ""})
+    asked = document(client.post(form, {"forget": ""}))
+    client.post(form, {"forget": asked.xpath("//*[@name='forget']/@value")})
     assert "Add its prices" in compared(february)["former"]
     assert not FormerPlan.objects.exists()
 
