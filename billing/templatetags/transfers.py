@@ -1,12 +1,13 @@
-"""The template tag that gives the details for paying by bank transfer in a mail."""
+"""The template tags that tell a customer in a mail how to pay."""
 
 from django import template
 
-from billing.invoicing.invoices import transfers
+from billing.invoicing.invoices import _uncollected, transfers
 from billing.models import Invoice
 from billing.models.payments import Method
 
 register = template.Library()
+register.simple_tag(_uncollected.ways_to_pay, name="ways_to_pay")
 
 
 @register.simple_tag

@@ -1,17 +1,22 @@
 """What a sign-in owes across all of its customers and sites, and what it must be warned of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.collecting.dunning import queries as dunning
 from billing.models.dunning import DunningPause, DunningStep, Handover
+from billing.models.payments import Allocation
 from billing.receivables.ledger.queries import customer_balance
-from billing.receivables.queries import open_invoices
+from billing.receivables.queries import OLDEST_FIRST, open_invoices, with_outstanding
 from core.models import User
 from portal.customer import queries
 from portal.customer.paying.payment_status import PaymentStatus, payment_statuses
+
+_DUE_FIRST = ("due_date", *OLDEST_FIRST)
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,13 @@ class Balance:
     owed: int
     credit: int
     bills: list[PaymentStatus]
+    """In order of due date."""
+    written_off: Sequence[Any] = ()
+    """The invoices of `_written_off`. They are unpaid, but not in `owed`."""
+
+    @property
+    def written_off_yen(self) -> int:
+        return sum(invoice.written_off for invoice in self.written_off)
 
     @property
     def spans_sites(self) -> bool:
@@ -31,7 +43,7 @@ class Balance:
 
     @property
     def first_late(self) -> PaymentStatus | None:
-        """Returns the oldest bill that is overdue or failed, and that the customer can pay now."""
+        """Returns the bill due first of those that are overdue or failed, and that can be paid now."""
         return next((bill for bill in self.bills if bill.is_late), None)
 
     @property
@@ -57,8 +69,16 @@ def balance(user: User, *, on: date) -> Balance:
     return Balance(
         owed=sum(yen for yen in balances if yen > 0),
         credit=-sum(yen for yen in balances if yen < 0),
-        bills=payment_statuses(list(open_invoices(queries.all_invoices(user))), on=on),
+        bills=payment_statuses(list(open_invoices(queries.all_invoices(user)).order_by(*_DUE_FIRST)), on=on),
+        written_off=list(_written_off(user)),
     )
+
+
+def _written_off(user: User) -> QuerySet[Any]:
+    """Returns the invoices in force with a write-off that is not recovered, whose yen are `written_off`."""
+    write_offs = Allocation.objects.filter(customer__user=user, kind=Allocation.Kind.WRITTEN_OFF)
+    invoices = queries.all_invoices(user).in_force().filter(pk__in=write_offs.values("invoice"))
+    return with_outstanding(invoices.prefetch_related(None)).filter(written_off__gt=0).order_by(*_DUE_FIRST)
 
 
 def warnings(user: User, *, on: date) -> Warnings:

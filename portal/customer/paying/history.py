@@ -1,6 +1,6 @@
 """A sign-in's payment history: payments, reversals, refunds and deposits."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -12,9 +12,9 @@ from django.utils.translation import pgettext
 
 from billing.invoicing import receipts
 from billing.models import Invoice
-from billing.models.payments import Deposit, DepositRelease, Payment, Refund, Reversal
+from billing.models.payments import Deposit, DepositRelease, Method, Payment, Refund, Reversal
 from billing.receivables.deposits import held_deposits
-from billing.receivables.queries import awaiting_confirmation, standing_allocations
+from billing.receivables.queries import awaiting_confirmation, standing_allocations, unspent_payments
 from contracts.models import OneOffCharge
 from core.language import localize
 from core.messages import Text
@@ -31,6 +31,14 @@ class Entry:
     receipt_id: int | None = None
     # The invoices that it paid.
     invoices: Sequence[Invoice] = ()
+    # The yen that went to each of them.
+    shares: Sequence[int] = ()
+    # What is left of it as credit.
+    credit: int = 0
+
+    @property
+    def paid(self) -> list[tuple[Invoice, int]]:
+        return list(zip(self.invoices, self.shares, strict=False))
 
 
 def entries(user: User) -> list[Entry]:
@@ -64,22 +72,36 @@ def receiptable(user: User) -> QuerySet[Any]:
 
 def _payments(user: User) -> Iterator[Entry]:
     with_receipts = set(receiptable(user).values_list("pk", flat=True))
-    paid: dict[int | None, list[Invoice]] = defaultdict(list)
+    paid: dict[int | None, Counter[Invoice]] = defaultdict(Counter)
     applied = standing_allocations().filter(customer__user=user).select_related("invoice")
     for each in applied.defer("invoice__inputs").order_by("pk"):
-        if each.invoice and each.invoice not in paid[each.payment_id]:
-            paid[each.payment_id].append(each.invoice)
-    for payment in Payment.objects.filter(customer__user=user).order_by("pk"):
-        label = pgettext("portal", "Payment")
-        receipt_id = payment.pk if payment.pk in with_receipts else None
-        method = payment.get_method_display()
-        yield Entry(payment.paid_date, label, payment.amount, method, receipt_id, paid[payment.pk])
+        if each.invoice:
+            paid[each.payment_id][each.invoice] += each.amount
+    payments = Payment.objects.filter(customer__user=user).order_by("pk")
+    credits = dict(unspent_payments(payments).values_list("pk", "free"))
+    for payment in payments:
+        label, detail = pgettext("portal", "Payment"), payment.get_method_display()
+        if payment.method == Method.BANK_FEE:
+            label, detail = _("Transfer fee that we bore"), _("Your transfer arrived short by this much.")
+        yield Entry(
+            payment.paid_date,
+            label,
+            payment.amount,
+            detail,
+            receipt_id=payment.pk if payment.pk in with_receipts else None,
+            invoices=list(paid[payment.pk]),
+            shares=list(paid[payment.pk].values()),
+            credit=credits.get(payment.pk, 0),
+        )
     for report in awaiting_confirmation().filter(customer__user=user).order_by("pk"):
         label = _("Payment awaiting confirmation")
         yield Entry(report.paid_date, label, report.amount, report.get_method_display())
     for reversal in Reversal.objects.filter(payment__customer__user=user).select_related("payment"):
-        label, payment = pgettext("portal", "Payment reversed"), reversal.payment
-        yield Entry(reversal.reversal_date, label, -payment.amount, payment.get_method_display())
+        payment = reversal.payment
+        label, detail = pgettext("portal", "Payment reversed"), payment.get_method_display()
+        if payment.method == Method.BANK_FEE:
+            label, detail = _("Transfer fee that we no longer bear"), ""
+        yield Entry(reversal.reversal_date, label, -payment.amount, detail)
     for refund in Refund.objects.filter(customer__user=user).select_related("reversal").order_by("pk"):
         yield Entry(refund.refund_date, _("Refund to you"), -refund.amount)
         if undoing := getattr(refund, "reversal", None):
