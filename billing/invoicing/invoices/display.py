@@ -1,6 +1,6 @@
 """An invoice's figures as people read them, in the active language. Pages and the PDF share these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,7 +8,9 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from billing import rating
+from billing.invoicing.invoices import _rounding
 from billing.models import Invoice, InvoiceLine
+from contracts.tariffs.kinds import Voltage
 from contracts.tariffs.plan import UNIT_SYMBOLS
 from core import formats
 from core._tax import percent
@@ -34,7 +36,9 @@ class ShownLine:
 
 def lines(invoice: Invoice) -> list[ShownLine]:
     """Amounts keep their sen, so that they add up to the total exactly."""
-    return [shown_line(line) for line in invoice.lines.all()]
+    stored = list(invoice.lines.all())
+    workings = _rounding.workings(invoice, stored)
+    return [replace(shown_line(line), note=workings.get(line.position, line.note)) for line in stored]
 
 
 def due_note(invoice: Invoice) -> str:
@@ -165,6 +169,22 @@ def size(invoice: Invoice) -> str:
     if rule is None or invoice.size is None:
         return ""
     return formats.quantity(invoice.size, UNIT_SYMBOLS[rule.unit])
+
+
+def _has_demand(invoice: Invoice) -> bool:
+    """Whether maximum demand belongs on it: above low voltage, and wherever contract power is measured."""
+    plan = invoice.plan_version.rules
+    is_measured = plan.size is not None and plan.size.measured != "never"
+    return invoice.has_days and not plan.is_unmetered and (is_measured or plan.voltage is not Voltage.LOW)
+
+
+def _demand(invoice: Invoice) -> str:
+    """Such as 100kW; empty on a bill that demand does not belong on."""
+    if not _has_demand(invoice):
+        return ""
+    if invoice.max_demand_kw is None:
+        return pgettext("maximum demand", "Not reported")
+    return formats.quantity(invoice.max_demand_kw, "kW")
 
 
 def shown_line(line: InvoiceLine) -> ShownLine:

@@ -144,9 +144,8 @@ def _usage_facts(invoice: Invoice) -> list[tuple[str, str]]:
     ]
     if not invoice.plan_version.rules.is_unmetered:
         facts.append((pgettext("invoice", "Usage"), formats.quantity(invoice.kwh, "kWh")))
-    size = invoice.plan_version.rules.size
-    if size and size.measured != "never" and invoice.max_demand_kw is not None:
-        facts.append((pgettext("invoice", "Maximum demand"), formats.quantity(invoice.max_demand_kw, "kW")))
+    if demand := display._demand(invoice):
+        facts.append((pgettext("invoice", "Maximum demand"), demand))
     if invoice.is_final:
         facts.append((pgettext("invoice", "Contract ended"), formats.day(invoice.end_date)))
     if invoice.next_reading_date:

@@ -10,6 +10,7 @@ from django.db.models import Q
 from billing import rating
 from billing.invoicing._stored_inputs import StoredInputs
 from billing.models import Invoice, InvoiceLine
+from billing.projections.comparison._use import Use, use_of
 from billing.projections.comparison.difference import Cause, Changes, Item, Side, split
 from billing.rating.proration import ratio_of
 from contracts.tariffs.kinds import LineKind
@@ -28,6 +29,8 @@ class Difference:
     circumstances: list[Cause]
     # The first plan on the old bill, and the last on the new. None if either has no days.
     plans: tuple[Plan, Plan] | None
+    # The old bill's and the new one's. None if either has no days.
+    uses: tuple[Use, Use] | None = None
 
     @property
     def total(self) -> int:
@@ -52,7 +55,8 @@ def difference(old: Invoice, new: Invoice) -> Difference:
     stored = StoredInputs([old, new])
     before, now = stored.rebuild(old).inputs, stored.rebuild(new).inputs
     found = _circumstances(before, now, is_resized=old.size != new.size)
-    if _use(before, old) != _use(now, new):
+    uses = use_of(before), use_of(now)
+    if uses[0] != uses[1]:
         found.append(Cause.BASIC)
     energy, by_usage = _energy(before, now, found)
     if energy is Cause.USAGE:
@@ -60,7 +64,7 @@ def difference(old: Invoice, new: Invoice) -> Difference:
     # With several causes at once, no share of the basic charge belongs to one of them alone.
     changes = Changes(found[0] if len(found) == 1 else Cause.BASIC, energy, by_usage)
     plans = before.parts[0].plan, now.parts[-1].plan
-    return Difference(old, new, split(*sides, changes), sides, found, plans)
+    return Difference(old, new, split(*sides, changes), sides, found, plans, uses)
 
 
 def multiplied_quantity(line: InvoiceLine) -> Fraction:
@@ -103,17 +107,6 @@ def _tariff(part: rating.Part) -> object:
 def _agreed(part: rating.Part) -> object:
     contract = part.contract
     return contract.amperes, contract.kva, contract.kw, contract.lamps_w, contract.appliances_va
-
-
-def _use(inputs: rating.Inputs, invoice: Invoice) -> object:
-    has_factor = any(each.needs().power_factor for each in inputs.parts[-1].plan.charges)
-    beside = [(each.parts[-1].contract, bool(each.uses)) for each in inputs.companions]
-    return (
-        inputs.usage.power_factor if has_factor else None,
-        not invoice.kwh,
-        inputs.events.suspensions,
-        beside,
-    )
 
 
 def _share_of_a_month(inputs: rating.Inputs) -> Fraction:

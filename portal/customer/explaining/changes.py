@@ -14,6 +14,7 @@ from billing.projections.comparison.difference import MAIN_CAUSES, Cause
 from core import formats
 from core.language import localize
 from core.money import half_up_at_sen
+from portal.customer.explaining import _use
 from portal.customer.queries import has_usage
 
 LABELS: dict[Cause, Promise] = {
@@ -84,26 +85,52 @@ def _detail(cause: Cause, found: Difference) -> str:
         case Cause.USAGE:
             kwh = _from_to(formats.quantity(old.kwh, " kWh"), formats.quantity(new.kwh, " kWh"))
             if old.days.days == new.days.days:
-                return _("%(kwh)s, at the earlier bill's prices") % {"kwh": kwh}
-            days = _detail(Cause.DAYS, found)
-            return _("%(kwh)s (%(days)s), at the earlier bill's prices") % {"kwh": kwh, "days": days}
+                usage = _("%(kwh)s, at the earlier bill's prices") % {"kwh": kwh}
+            else:
+                days = _detail(Cause.DAYS, found)
+                usage = _("%(kwh)s (%(days)s), at the earlier bill's prices") % {"kwh": kwh, "days": days}
+            return " · ".join([usage, *(_use.of_backup_kwh(*found.uses) if found.uses else ())])
         case Cause.SUBSIDY if new.kwh and not found.sides[1].sum_of(cause):
             return _("The earlier bill had a subsidy, and this one has none.")
         case Cause.FUEL | Cause.SUBSIDY | Cause.LEVY:
             return _unit_prices(*(side.unit_price(cause) for side in found.sides), kwh=new.kwh)
         case Cause.PLAN if found.plans:
             return _from_to(*(localize(plan.name) for plan in found.plans))
-        case Cause.SIZE:
-            return _from_to(display.size(old), display.size(new)) if old.size != new.size else ""
+        case Cause.SIZE if old.size != new.size:
+            if demand := next(_use.of_demand(old, new), ""):
+                return " · ".join([_("Contract power: %(size)s") % {"size": _sizes(old, new)}, demand])
+            return _sizes(old, new)
+        case Cause.EXCESS if found.uses:
+            size = _("Contract power: %(size)s") % {"size": _sizes(old, new)}
+            return " · ".join([*_use.of_demand(old, new), size, *_use.of_power_factor(*found.uses)])
+        case Cause.ROUNDING if found.uses and abs(found.parts.get(cause, 0)) > 1:
+            return _rounding(found)
         case Cause.DAYS:
             return _("%(old)s days → %(new)s days") % {"old": old.days.days, "new": new.days.days}
         case Cause.BASIC:
             named = [each for each in found.circumstances if each is not Cause.BASIC]
             details = [_detail(each, found) or str(LABELS[each]) for each in named]
-            if Cause.BASIC in found.circumstances:
-                details.append(_("It also depends on such things as the power factor, or a month of no use."))
-            return " · ".join(details)
+            return " · ".join([*details, *(_use.of_basic_charge(*found.uses) if found.uses else ())])
     return ""
+
+
+def _sizes(old: Invoice, new: Invoice) -> str:
+    before, now = display.size(old), display.size(new)
+    return now if before == now else _from_to(before, now)
+
+
+def _rounding(found: Difference) -> str:
+    before, now = (side.sum_of(Cause.ROUNDING) for side in found.sides)
+    amounts = {
+        "old": before,
+        "new": now,
+        "own": now - before,
+        "rest": found.parts[Cause.ROUNDING] - now + before,
+    }
+    return _(
+        "The bills' own rounding went from %(old)s to %(new)s, which makes %(own)s. "
+        "The other %(rest)s comes from rounding the levy, and each part above, to the yen."
+    ) % {name: formats.yen(half_up_at_sen(*each.as_integer_ratio())) for name, each in amounts.items()}
 
 
 def _unit_prices(before: Fraction | None, now: Fraction | None, *, kwh: int) -> str:

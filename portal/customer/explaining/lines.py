@@ -49,12 +49,14 @@ def explained(invoice: Invoice) -> list[Explained]:
     meanings = [str(_meaning(line)) for line in lines]
     return [
         Explained(
-            display.shown_line(line),
+            shown,
             display.is_rounded(line),
             "" if meaning == above else meaning,
             corrected.get(line.charge_id),
         )
-        for line, meaning, above in zip(lines, meanings, ["", *meanings], strict=False)
+        for line, shown, meaning, above in zip(
+            lines, display.lines(invoice), meanings, ["", *meanings], strict=False
+        )
     ]
 
 

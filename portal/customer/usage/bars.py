@@ -18,6 +18,7 @@ from contracts.queries import Tariffs
 from core import formats
 from core.money import half_up
 from core.periods import HALF_HOURS_A_DAY, Period, add_months, clock_time, months_later
+from portal.customer.explaining import _kwh
 from portal.customer.usage import charts, queries
 from portal.customer.usage.charts import Bar, Chart
 from portal.customer.usage.queries import HalfHours, Sum
@@ -50,10 +51,12 @@ def by_month(
     period = Period(min(each.start_date for each in shown), max(each.end_date for each in shown))
     first = max(months_later(period.start, -12), contract.start_date)
     usage = queries.half_hours(contract, Period(first, period.end), tariffs=tariffs)
-    bars = []
+    bars, reasons = [], _kwh.against_half_hours(shown, usage)
     for month in sorted(months):
         own, then = (of_month(invoices, each) for each in (month, add_months(month, -12)))
-        bars.append(_against_last_year(_month_bar(month, own, usage), own, then, usage))
+        notes = (note for each in own for note in (reasons[each.pk].loss, reasons[each.pk].pending))
+        bar = replace(_month_bar(month, own, usage), reasons=" ".join(filter(None, notes)))
+        bars.append(_against_last_year(bar, own, then, usage))
     return charts.lay_out(bars, bands=queries.bands_of(contract, period, tariffs=tariffs)[1], decimals=0)
 
 

@@ -40,6 +40,8 @@ class Bar:
     """What a forecast adds to it."""
     billed_kwh: int | None = None
     """What its bills say, where the usage was corrected after they were issued."""
+    reasons: str = ""
+    """Why it is not the sum of its half hours."""
 
     @property
     def remarks(self) -> str:
@@ -48,7 +50,7 @@ class Bar:
         corrected = ""
         if self.billed_kwh is not None:
             corrected = _("Corrected from the %(kwh)s kWh on the bill.") % {"kwh": f"{self.billed_kwh:,}"}
-        return " ".join(filter(None, (preliminary, estimated, corrected, self.note)))
+        return " ".join(filter(None, (preliminary, estimated, corrected, self.reasons, self.note)))
 
 
 class Measure(NamedTuple):

@@ -161,6 +161,10 @@ def _usage_assumed(forecast: Forecast) -> Iterator[str]:
         ) % {"days": formats.days(past.days), "kwh": formats.number(past.kwh)}
     if forecast.known.is_preliminary.any() and projection:
         yield _("Preliminary values may change. Bills use only confirmed values.")
+    if forecast.draft and (loss := forecast.draft.inputs.parts[-1].contract.metering_loss):
+        yield _("The bill's kWh add a metering loss of %(loss)s%% to what the meter shows.") % {
+            "loss": plain(loss * 100)
+        }
     if (factor := forecast.assumed_power_factor) is not None:
         yield _("The power factor is taken as %(factor)s.") % {"factor": f"{plain(factor)}%"}
 

@@ -5,13 +5,16 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from decimal import Decimal
 
 from django.db.models import Count, Q, Sum
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from billing.invoicing._past_usage import as_corrected, corrected_kwh
+from billing.invoicing._past_usage import as_corrected, as_issued, corrected_kwh
+from billing.invoicing.invoices import display
 from billing.models import Invoice
+from billing.projections.forecast.queries import prices_power_factor
 from billing.receivables._channels.debits import awaits_first_debit
 from billing.receivables.queries import open_invoices
 from core import formats
@@ -19,8 +22,10 @@ from core.models import User
 from core.periods import add_months
 from metering import points
 from portal.customer import queries
+from portal.customer.explaining import _kwh
+from portal.customer.paying import balance
 from portal.customer.queries import Site
-from portal.customer.usage import bars, charts
+from portal.customer.usage import bars, charts, power
 from portal.customer.usage.charts import Bar, Chart
 
 # An invoice that names no reading stores 0 kWh, which nobody measured.
@@ -34,6 +39,9 @@ class Row:
     year_yen: int | None
     owed: int
     overdue: int
+    year_billed_kwh: int | None = None
+    """The 12 months' kWh as their bills were issued, whereas `year_kwh` has their corrections."""
+    written_off: int = 0
 
     @property
     def latest_kwh(self) -> int | None:
@@ -43,6 +51,43 @@ class Row:
     @property
     def latest_yen(self) -> int | None:
         return self.site.latest_invoice.total if self.site.latest_invoice else None
+
+    @property
+    def has_demand(self) -> bool:
+        return self.site.latest_invoice is not None and display._has_demand(self.site.latest_invoice)
+
+    @property
+    def demand_kw(self) -> int | None:
+        invoice = self.site.latest_invoice
+        return invoice.max_demand_kw if invoice and self.has_demand else None
+
+    @property
+    def contract_kw(self) -> Decimal | None:
+        return power._size_in_kw(self.site.latest_invoice) if self.site.latest_invoice else None
+
+    @property
+    def power_factor(self) -> int | None:
+        invoice = self.site.latest_invoice
+        if (
+            invoice
+            and invoice.has_days
+            and (self.has_demand or prices_power_factor(invoice.plan_version.rules))
+        ):
+            return power.power_factor(invoice)
+        return None
+
+    @property
+    def note(self) -> str:
+        """Returns why the row's kWh are not those on the bills, or not measured."""
+        notes, invoice = [], self.site.latest_invoice
+        if invoice and invoice.is_estimated:
+            notes.append(_("The latest bill's usage is estimated."))
+        if invoice and invoice.kwh != as_issued(invoice).kwh:
+            notes.append(_kwh.corrected(invoice))
+        if self.year_billed_kwh not in (None, self.year_kwh):
+            words = _("The 12 months include corrections. As issued, their bills add up to %(kwh)s kWh.")
+            notes.append(words % {"kwh": f"{self.year_billed_kwh:,}"})
+        return " ".join(notes)
 
 
 @dataclass(frozen=True)
@@ -55,7 +100,7 @@ class Overview:
     def totals(self) -> dict[str, int | None]:
         """Returns the total of each figure in the rows, or None for a figure that no row has."""
         totals: dict[str, int | None] = {}
-        for name in ("latest_kwh", "latest_yen", "year_kwh", "year_yen", "owed", "overdue"):
+        for name in ("latest_kwh", "latest_yen", "year_kwh", "year_yen", "owed", "overdue", "written_off"):
             figures = [figure for row in self.rows if (figure := getattr(row, name)) is not None]
             totals[name] = sum(figures) if figures else None
         return totals
@@ -81,8 +126,13 @@ def overview(user: User, sites: Sequence[Site], *, search: str, order: str, on: 
         invoices.filter(bill_month__in=months)
         .values_list("contract")
         .annotate(year_kwh=Sum(corrected_kwh(), filter=_IS_METERED), year_yen=Sum("total"))
+        .annotate(billed_kwh=Sum("kwh", filter=_IS_METERED))
     )
-    year = {contract_id: (kwh, yen) for contract_id, kwh, yen in sums}
+    year = {contract_id: (kwh, yen) for contract_id, kwh, yen, _billed in sums}
+    billed = {contract_id: kwh for contract_id, *_others, kwh in sums}
+    written_off: dict[int, int] = defaultdict(int)
+    for contract_id, yen in balance._written_off(user).values_list("contract", "written_off"):
+        written_off[contract_id] += yen
     owed: dict[int, int] = defaultdict(int)
     overdue: dict[int, int] = defaultdict(int)
     unpaid = open_invoices(invoices).annotate(waits=awaits_first_debit())
@@ -95,7 +145,12 @@ def overview(user: User, sites: Sequence[Site], *, search: str, order: str, on: 
     words = _folded(search).split()
     rows = [
         Row(
-            site, *year.get(site.contract.pk, (None, None)), owed[site.contract.pk], overdue[site.contract.pk]
+            site,
+            *year.get(site.contract.pk, (None, None)),
+            owed[site.contract.pk],
+            overdue[site.contract.pk],
+            billed.get(site.contract.pk),
+            written_off[site.contract.pk],
         )
         for site in sites
         if all(word in _searched_text(site) for word in words)
@@ -154,6 +209,11 @@ def sheet(found: Overview) -> Iterator[list[object]]:
         _("Last 12 bill months (yen)"),
         _("Left to pay (yen)"),
         _("Of which overdue (yen)"),
+        _("Maximum demand in kW"),
+        _("Contract power in kW"),
+        _("Power factor in percent"),
+        _("Also unpaid: please contact us (yen)"),
+        pgettext("portal", "Note"),
     ]
     for row in found.rows:
         site, invoice = row.site, row.site.latest_invoice
@@ -167,4 +227,9 @@ def sheet(found: Overview) -> Iterator[list[object]]:
             *(getattr(row, name) for name in ("latest_kwh", "latest_yen", "year_kwh", "year_yen")),
             row.owed,
             row.overdue,
+            row.demand_kw,
+            row.contract_kw,
+            row.power_factor,
+            row.written_off,
+            row.note,
         ]

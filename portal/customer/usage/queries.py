@@ -112,9 +112,11 @@ def _by_the_month(dates: list[date], stops: Sequence[date]) -> Iterator[Period]:
         dates = dates[count:]
 
 
-def with_preliminary(contract: Contract, period: Period, *, tariffs: Tariffs) -> HalfHours:
+def with_preliminary(
+    contract: Contract, period: Period, *, tariffs: Tariffs, as_billed: bool = False
+) -> HalfHours:
     """Returns `half_hours`, with a preliminary value wherever there is no confirmed one."""
-    confirmed = half_hours(contract, period, tariffs=tariffs)
+    confirmed = half_hours(contract, period, tariffs=tariffs, as_billed=as_billed)
     preliminary = metering.preliminary_usage(contract.supply_point_id, period)
     is_used = (confirmed.wh == MISSING) & (preliminary != MISSING)
     return dataclasses.replace(
@@ -140,14 +142,36 @@ def whole_sum(wh: NDArray[np.int32]) -> int | None:
     return int(wh.sum(dtype=np.int64)) if len(wh) and wh.min() >= 0 else None
 
 
-def half_hours(contract: Contract, period: Period, *, tariffs: Tariffs) -> HalfHours:
-    """Returns the contract's confirmed or estimated half hours in the period, with their time bands.
+def half_hours(contract: Contract, period: Period, *, tariffs: Tariffs, as_billed: bool = False) -> HalfHours:
+    """Returns the contract's measured half hours in the period, any estimates between them, and their bands.
 
-    `period` must lie within the contract, as `spans` and invoices do.
+    `period` must lie within the contract, as `spans` and invoices do. With `as_billed`, an estimate also
+    replaces the measured values that it set aside.
     """
-    wh, is_estimate = metering.usage_and_estimates(contract.supply_point_id, period)
+    read = metering.usage_and_estimates if as_billed else _measured_first
+    wh, is_estimate = read(contract.supply_point_id, period)
     indexes, labels = bands_of(contract, period, tariffs=tariffs)
     return HalfHours(period, wh, np.zeros(len(wh), dtype=np.bool_), is_estimate, indexes, labels)
+
+
+def _measured_first(supply_point_id: int, period: Period) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+    """Returns the half hours in Wh, and a mask of those that are estimated.
+
+    An estimate shows only where it fills gaps. One that sets the meter's values aside would hide them, and
+    mixing the two would give a total that is neither the meter's nor the bill's.
+    """
+    since = period.start - metering.LONGEST_PERIOD
+    readings = list(Reading.objects.filter(supply_point_id=supply_point_id, end_date__gt=since))
+    delivered = metering.delivered_in_force(readings)
+
+    def keeps_measured(own: Reading) -> bool:
+        assert own.days
+        given = metering.lay_out(delivered, own.days)
+        return bool(((given < 0) | (given == metering.lay_out([own], own.days))).all())
+
+    fillers = [each for each in metering.in_force(readings) if each.is_from_staff and keeps_measured(each)]
+    measured, wh = (metering.lay_out(each, period) for each in (delivered, [*delivered, *fillers]))
+    return wh, wh != measured
 
 
 def bands_of(contract: Contract, period: Period, *, tariffs: Tariffs) -> tuple[NDArray[np.intp], list[str]]:

@@ -1,6 +1,7 @@
 """Usage as the rows of a CSV file. A value that is missing is blank, and the status says so."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -8,6 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 from numpy.typing import NDArray
 
+from billing.invoicing._past_usage import as_issued
 from billing.invoicing.invoices import display
 from billing.models import Invoice
 from core import formats
@@ -19,9 +21,11 @@ from portal.customer.usage.power import Power, peak_watts, power_factor
 from portal.customer.usage.queries import HalfHours
 
 Row = list[object]
+_Notes = Mapping[date, Sequence[str]]
+"""Why each bill's kWh differ from another figure, by the bill's first day."""
 
 
-def months(chart: Chart | None, invoices: Sequence[Invoice]) -> Iterator[Row]:
+def months(chart: Chart | None, invoices: Sequence[Invoice], notes: _Notes | None = None) -> Iterator[Row]:
     """Yields the headers and a row for each bill, oldest first. `chart` must have all of their months."""
     yield [
         _("Month billed"),
@@ -33,6 +37,8 @@ def months(chart: Chart | None, invoices: Sequence[Invoice]) -> Iterator[Row]:
         _("Contract size as billed"),
         _("Maximum demand in kW"),
         _("Power factor in percent"),
+        _("On the bill as issued (kWh)"),
+        _note_header(),
     ]
     last_year = {column.bar.name: column.bar.mark for column in chart.columns} if chart else {}
     statuses = _statuses()
@@ -49,10 +55,14 @@ def months(chart: Chart | None, invoices: Sequence[Invoice]) -> Iterator[Row]:
             display.size(invoice),
             invoice.max_demand_kw,
             power_factor(invoice),
+            as_issued(invoice).kwh,
+            " ".join((notes or {}).get(invoice.start_date, ())),
         ]
 
 
-def days(usage: HalfHours, last_year: NDArray[np.int32], power: Power) -> Iterator[Row]:
+def days(
+    usage: HalfHours, last_year: NDArray[np.int32], power: Power, notes: _Notes | None = None
+) -> Iterator[Row]:
     bands, statuses = list(filter(None, usage.bands)), _statuses()
     yield [
         _("Day of use"),
@@ -61,6 +71,7 @@ def days(usage: HalfHours, last_year: NDArray[np.int32], power: Power) -> Iterat
         _("52 weeks before (kWh)"),
         *(f"{band} (kWh)" for band in bands),
         *([_("Maximum demand in kW"), _("Contract power in kW")] if power.contract_kw else []),
+        *([_note_header()] if notes else []),
     ]
     for day, part in zip(usage.period.dates(), usage.by_day(), strict=True):
         found = usage.sum(part)
@@ -80,10 +91,14 @@ def days(usage: HalfHours, last_year: NDArray[np.int32], power: Power) -> Iterat
         row += [_figure(found.wh_by_band.get(band)) for band in bands]
         if power.contract_kw:
             row += [_figure(peak_watts(usage.wh[part])), power.contract_kw.get(day)]
+        if notes:
+            row.append(" ".join(notes.get(day, ())))
         yield row
 
 
-def half_hours(usage: HalfHours, last_year: NDArray[np.int32], power: Power) -> Iterator[Row]:
+def half_hours(
+    usage: HalfHours, last_year: NDArray[np.int32], power: Power, notes: _Notes | None = None
+) -> Iterator[Row]:
     has_spot, statuses = bool(power.follows_market.any()), _statuses()
     yield [
         _("Day of use"),
@@ -93,6 +108,7 @@ def half_hours(usage: HalfHours, last_year: NDArray[np.int32], power: Power) -> 
         _("52 weeks before (kWh)"),
         *([_("Demand in kW"), _("Contract power in kW")] if power.contract_kw else []),
         *([_("Spot price before tax (yen/kWh)")] if has_spot else []),
+        *([_note_header()] if notes else []),
     ]
     kinds = np.select(
         [usage.wh < 0, usage.is_preliminary, usage.is_estimate],
@@ -108,7 +124,13 @@ def half_hours(usage: HalfHours, last_year: NDArray[np.int32], power: Power) -> 
             row += [_figure(2 * wh), power.contract_kw.get(day)]
         if has_spot:
             row.append(None if sen == MISSING else Decimal(sen).scaleb(-2))
+        if notes:
+            row.append("" if index % HALF_HOURS_A_DAY else " ".join(notes.get(day, ())))
         yield row
+
+
+def _note_header() -> str:
+    return _("Note on the bill that starts on this day")
 
 
 def _usage_headers() -> list[str]:

@@ -19,30 +19,41 @@ from billing.receivables._channels.transfers import transfer_account
 from core.language import localize
 from core.models import User
 from portal.customer import queries
-from portal.customer.explaining import changes, corrections, lines
+from portal.customer.explaining import _split_kwh, changes, corrections, lines
 from portal.customer.paying import balance, history, payment_status
 from portal.customer.views.access import private
+from portal.customer.views.sites import switched_to
 
 _BILLS_A_PAGE = 24
 
 
 @private
 def bills(request: HttpRequest, user: User) -> HttpResponse:
-    page = Paginator(queries.all_invoices(user), _BILLS_A_PAGE).get_page(request.GET.get("page"))
-    today = timezone.localdate()
+    today, invoices = timezone.localdate(), queries.all_invoices(user)
     sites = {site.contract.pk: site for site in queries.sites(user, on=today)}
+    chosen = switched_to(request, list(sites.values())) if request.GET.get("site") else None
+    if chosen:
+        invoices = invoices.filter(contract=chosen.contract)
+    page = Paginator(invoices, _BILLS_A_PAGE).get_page(request.GET.get("page"))
     rows = [
         (each, sites.get(each.invoice.contract_id) if len(sites) > 1 else None)
         for each in payment_status.payment_statuses(list(page), on=today)
     ]
     statements = list(queries.statements(user).filter(bill_month__in={each.bill_month for each in page}))
     totals = summaries(statements)
+    if chosen:
+        statements = [
+            each
+            for each in statements
+            if any(invoice.contract_id == chosen.contract.pk for invoice in totals[each.pk].invoices)
+        ]
     context = {
         "page": page,
         "rows": rows,
         "statements": [(each, totals[each.pk]) for each in statements],
         "balance": balance.balance(user, on=today),
         "sites": list(sites.values()),
+        "site": chosen,
     }
     return render(request, "portal/bills.html", context)
 
@@ -53,7 +64,6 @@ def bill(request: HttpRequest, user: User, number: str) -> HttpResponse:
     invoice = get_object_or_404(own, number=number)
     today = timezone.localdate()
     (found,) = payment_status.payment_statuses([invoice], on=today)
-    size = invoice.plan_version.rules.size
     previous = None if invoice.is_cancelled else previous_of(invoice)
     context = {
         "invoice": invoice,
@@ -61,7 +71,9 @@ def bill(request: HttpRequest, user: User, number: str) -> HttpResponse:
         "applied": payment_status.applied_to(invoice),
         "warnings": balance.warnings(user, on=today),
         "statement": statement_with(invoice),
-        "shows_demand": size and size.measured != "never" and invoice.max_demand_kw is not None,
+        "demand": (demand := display._demand(invoice)),
+        "shows_demand": demand and invoice.max_demand_kw is not None,
+        "kwh_notes": _split_kwh.within_bills([invoice]).get(invoice.pk, []),
         "lines": lines.explained(invoice),
         "change": previous and changes.change(previous, invoice),
         "correction": invoice.replaces and changes.change(invoice.replaces, invoice),

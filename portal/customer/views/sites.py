@@ -24,6 +24,7 @@ def together(request: HttpRequest, user: User) -> HttpResponse:
     context = {
         "overview": found,
         "page": Paginator(found.rows, _SITES_A_PAGE).get_page(request.GET.get("page")),
+        "has_power": any(row.has_demand or row.contract_kw for row in found.rows),
         "chart": overview.by_month(found),
     }
     return render(request, "portal/sites.html", context)
