@@ -113,7 +113,8 @@ class _MeteredUsage(_UsageResource):
             return None, None
         period = Period(start, min(end, start + self.longest))
         following = replace_query_param(self.request.build_absolute_uri(), "start_date", str(period.end))
-        return with_preliminary(contract, period, tariffs=Tariffs()), following if period.end < end else None
+        usage = with_preliminary(contract, period, tariffs=Tariffs(), as_billed=True)
+        return usage, following if period.end < end else None
 
 
 class UsageByHalfHour(_MeteredUsage):

@@ -16,6 +16,7 @@ from contracts.queries import Tariffs
 from core.models import User
 from core.periods import DAY, Period
 from portal.customer import queries
+from portal.customer.explaining import _kwh
 from portal.customer.queries import Site
 from portal.customer.usage import bars, charts, heat_map, power, sheets
 from portal.customer.usage import queries as usage_queries
@@ -104,21 +105,24 @@ def as_heat_map(request: HttpRequest, user: User, contract_id: int, day: date) -
 def months_csv(request: HttpRequest, user: User, contract_id: int) -> HttpResponse:
     _, site, invoices, _ = _history(user, contract_id)
     chart = bars.by_month(site.contract, invoices, bars.bill_months(invoices), tariffs=Tariffs())
-    return csv_file(f"usage-{site.contract.supply_point.number}-months", sheets.months(chart, invoices))
+    rows = sheets.months(chart, invoices, _kwh.of_bills(site.contract, invoices))
+    return csv_file(f"usage-{site.contract.supply_point.number}-months", rows)
 
 
 @private
 def days_csv(request: HttpRequest, user: User, contract_id: int, day: date | None = None) -> HttpResponse:
-    name, detail = _for_a_file(_history(user, contract_id), day)
-    return csv_file(f"{name}-days", sheets.days(*detail))
+    name, detail = _for_a_file(history := _history(user, contract_id), day)
+    notes = _kwh.by_first_day(history.invoices, detail.usage)
+    return csv_file(f"{name}-days", sheets.days(*detail, notes))
 
 
 @private
 def half_hours_csv(
     request: HttpRequest, user: User, contract_id: int, day: date | None = None
 ) -> HttpResponse:
-    name, detail = _for_a_file(_history(user, contract_id), day)
-    return csv_file(f"{name}-half-hours", sheets.half_hours(*detail))
+    name, detail = _for_a_file(history := _history(user, contract_id), day)
+    notes = _kwh.by_first_day(history.invoices, detail.usage)
+    return csv_file(f"{name}-half-hours", sheets.half_hours(*detail, notes))
 
 
 def _for_a_file(history: _History, day: date | None) -> tuple[str, _Detail]:

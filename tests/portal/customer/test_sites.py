@@ -57,12 +57,12 @@ def test_a_company_sees_300_sites_together_in_as_many_queries_as_two(retailer):
     assert [len(document(each).find_class("site-list")[0]) for each in (everything, found)] == [50, 1]
     assert (len(options), len(rows)) == (300, 301)
     assert rows[-2][:2] == ["'=HYPERLINK(1) 第３工場", "04-0000-0000-0000-0000-0300"]
-    assert rows[-1][4:] == ["February 2026", "372", "12048", "372", "12048", "10000", "0"]
+    assert rows[-1][4:11] == ["February 2026", "372", "12048", "372", "12048", "10000", "0"]
 
 
 def test_a_site_without_a_bill_has_no_figures_rather_than_zeros(retailer):
     steps.add_contracts()
     client = signed_in()
 
-    assert csv_rows(client.get("/sites/csv/"))[1][4:] == ["", "", "", "", "", "0", "0"]
+    assert csv_rows(client.get("/sites/csv/"))[1][4:] == ["", "", "", "", "", "0", "0", "", "", "", "0", ""]
     assert "kWh" not in text(client.get("/sites/"))
