@@ -46,13 +46,28 @@ class Proposal:
     """What a run would make of it."""
     doubts: Mapping[Hold.Reason, Message] = field(default_factory=dict)
     """What the usage checks found."""
+    _agreed: Estimate | None = None
+    """The usage that was last agreed for these days."""
 
     @property
     def digest(self) -> str:
         """Changes with anything that the approver was shown, or that it was worked from."""
         totals = [draft.bill.total for draft in self.outcome.drafts[:1]]
         shown = (self.method, self.working, fingerprint_of(self.reading), self.reading.known_ids, totals)
-        return hashlib.sha256(repr(shown).encode()).hexdigest()
+        replaced = self._agreed and self._agreed.pk
+        return hashlib.sha256(repr((shown, replaced)).encode()).hexdigest()
+
+    @property
+    def _stored(self) -> Estimate | None:
+        """The usage that was last agreed, if it is this very proposal."""
+        agreed = self._agreed
+        is_same = (
+            agreed is not None
+            and (agreed.days, agreed.method) == (self.days, self.method)
+            and agreed.reading.fingerprint == fingerprint_of(self.reading)
+            and agreed.reading.known_ids == self.reading.known_ids
+        )
+        return agreed if is_same else None
 
 
 @transaction.atomic
@@ -99,21 +114,41 @@ def _propose(
     if choice.max_demand_kw is not None:
         working.append(msg("The maximum demand is agreed at {kw} kW.", kw=plain(choice.max_demand_kw)))
     article = article_for(agreement.plan.terms.code, choice.method) if reading.is_estimate else ""
+    agreed = Estimate.objects.filter(contract=evidence.contract, start_date=evidence.days.start).order_by(
+        "pk"
+    )
     return Proposal(
-        evidence.days, choice.method, article, half_up(result.kwh), working, reading, outcome, doubts
+        evidence.days,
+        choice.method,
+        article,
+        half_up(result.kwh),
+        working,
+        reading,
+        outcome,
+        doubts,
+        agreed.last(),
     )
 
 
 @transaction.atomic
 def approve(hold: Hold, choice: Choice, *, seen_digest: str, note: str, user: User, on: date) -> Estimate:
-    """Stores the proposal that the user saw. The next run bills it."""
+    """Stores the proposal that the user saw. The next run bills it.
+
+    If that very usage is agreed already, it returns that and stores nothing.
+    """
     proposal = propose(hold, choice, on=on)
-    return _store(proposal, seen_digest=seen_digest, digest=proposal.digest, note=note, user=user)
+    return proposal._stored or _store(
+        proposal, seen_digest=seen_digest, digest=proposal.digest, note=note, user=user
+    )
 
 
 def _store(proposal: Proposal, *, seen_digest: str, digest: str, note: str, user: User) -> Estimate:
     if digest != seen_digest:
         raise Refusal(msg("The figures have changed since you saw them. Work them out again."))
+    if proposal._stored:
+        raise Refusal(
+            msg("The amount is the same, since this usage has already been agreed. Nothing was stored.")
+        )
     store_from_staff(proposal.reading)
     return Estimate.objects.create(
         contract=proposal.outcome.contract,
@@ -150,6 +185,12 @@ def accept_usage(hold: Hold, *, note: str, user: User, on: date) -> AcceptedUsag
         note=note,
         approved_by=user,
     )
+
+
+def _is_decided(hold: Hold) -> bool:
+    """Returns whether the usage that the hold describes has been accepted, and only waits for a run."""
+    days = {"contract": hold.contract_id, "start_date": hold.start_date}
+    return AcceptedUsage.objects.filter(cause=hold.cause, **days).exists()
 
 
 def dismiss_warnings(warnings: QuerySet[UsageWarning], *, user: User, now: datetime) -> int:
