@@ -1,11 +1,13 @@
 """Buttons on a list or on a record's page. Name each in the screen's `actions_list` or `actions_detail`."""
 
+import copy
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeGuard
+from urllib.parse import urlsplit
 
 from django.contrib import messages
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import PermissionDenied, ValidationError
 from django.db import transaction
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
@@ -17,7 +19,7 @@ from core.language import localize
 from core.messages import Refusal
 from core.models import AuditEntry
 from portal._forms import as_error
-from portal.staff.base import _once, auditing, markup
+from portal.staff.base import _once, _stale, auditing, markup
 from portal.staff.base.forms import ActionForm
 from portal.staff.base.screens import Screen
 
@@ -65,9 +67,10 @@ def form_action(
 ) -> Decorator:
     """Makes a screen's method a button that changes something, by way of a form.
 
-    A GET shows the form, and a valid POST calls the method with the request and the form. The method runs in
-    a transaction. A `Refusal` undoes it, and is shown on the form. The same form sent twice is carried out
-    once.
+    A GET shows the form, under the record's customer, site and amounts. A valid POST calls the method with
+    the request and the form, unless the stored values that the form showed have changed since. The method
+    runs in a transaction. A `Refusal` undoes it, and is shown on the form. The same form sent twice is
+    carried out once. A method that answers with a page of the form, such as a preview, is not audited.
     """
 
     def decorate(perform: Handler) -> Callable[..., Any]:
@@ -75,33 +78,93 @@ def form_action(
         def handle(screen: Screen, request: HttpRequest, record: Any) -> HttpResponseBase:
             if answer := _once.earlier_answer(request):
                 return answer
-            posted = (request.POST, request.FILES) if request.method == "POST" else ()
-            filled = form(*posted, request=request, record=record)
+            filled = _filled(form, request, record)
 
-            def audit_and_perform() -> HttpResponseBase:
-                auditing.record(request, AuditEntry.Kind.ACTION, title, screen.model, record)
-                return perform(screen, request, filled)
+            def perform_and_audit() -> HttpResponseBase:
+                _check_still_current(screen, filled)
+                # Removing a record takes its id away.
+                subject = copy.copy(record)
+                response = perform(screen, request, filled)
+                if _is_page_of_form(response):
+                    response.context_data = _shared_context(screen, filled) | response.context_data
+                elif not _leads_back_to_form(request, response):
+                    auditing.record(request, AuditEntry.Kind.ACTION, title, screen.model, subject)
+                return response
 
             if filled.is_valid():
                 try:
                     with transaction.atomic():
-                        return _once.carry_out(request, audit_and_perform)
+                        return _once.carry_out(request, perform_and_audit)
                 except Refusal as refusal:
                     filled.add_error(None, as_error(refusal))
+                except _Overtaken:
+                    filled.add_error(None, _stale.refusal())
             context = screen.admin_site.each_context(request) | {
                 "title": title,
                 "intro": intro,
                 "form": filled,
-                "once": _once.token_for(request),
                 "opts": screen.opts,
                 "original": record,
                 "back_url": _origin(screen, record),
+                **_shared_context(screen, filled),
             }
             return TemplateResponse(request, "admin/kenshin/form.html", context)
 
         return link_action(title, path=path, icon=icon, permission=permission)(handle)
 
     return decorate
+
+
+class _Overtaken(Exception):
+    """The record changed between the check of its form and the saving."""
+
+
+def _filled(form: type[ActionForm], request: HttpRequest, record: Any) -> ActionForm:
+    """Returns the request's form. A stale one is brought up to date, with errors that say how."""
+    if request.method != "POST":
+        return form(request=request, record=record)
+    filled = form(request.POST, request.FILES, request=request, record=record)
+    if review := _stale.review(_editing(filled), request.POST):
+        filled = form(review.data, request.FILES, request=request, record=record)
+        filled.add_error(None, ValidationError(list(review.errors)))
+    return filled
+
+
+def _editing(form: ActionForm) -> list[ActionForm]:
+    return [form] if form.record and form._edits_record else []
+
+
+def _check_still_current(screen: Screen, form: ActionForm) -> None:
+    """Waits for any other form that is saving the record, and then compares this one with it again."""
+    request = form.request
+    if not (_editing(form) and request.POST.get(_stale.FIELD)):
+        return
+    _stale.take_turn(screen.model, form.record.pk)
+    form._take_locks()
+    record = screen.get_object(request, str(form.record.pk))
+    if record is None or _stale.review(
+        [type(form)(request.POST, request=request, record=record)], request.POST
+    ):
+        raise _Overtaken
+
+
+def _shared_context(screen: Screen, form: ActionForm) -> dict[str, Any]:
+    """Returns what every page of a form needs."""
+    # Read again, since a refused method may have left its changes on the form's record.
+    record = form.record and screen.get_object(form.request, str(form.record.pk))
+    return {
+        "about": screen._about(record) if record else None,
+        "once": _once.token_for(form.request),
+        "opened": _stale.token_for(_editing(form)),
+    }
+
+
+def _is_page_of_form(response: HttpResponseBase) -> TypeGuard[Any]:
+    return isinstance(response, TemplateResponse) and "form" in (response.context_data or ())
+
+
+def _leads_back_to_form(request: HttpRequest, response: HttpResponseBase) -> bool:
+    return urlsplit(response.get("Location", "")).path == request.path
 
 
 def _origin(screen: Screen, record: Any) -> str:

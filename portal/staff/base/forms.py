@@ -28,6 +28,12 @@ class Section(NamedTuple):
 class ActionForm(forms.Form):
     """The form of a `form_action`. With no fields, it asks for confirmation."""
 
+    _edits_record = True
+    """Whether its initial values are the record's own, so that it is stale once they change.
+
+    Turn it off where they are only suggestions, as for the amount of a new payment.
+    """
+
     def __init__(self, *args: Any, request: HttpRequest, record: Any = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.request, self.record = request, record
@@ -35,6 +41,12 @@ class ActionForm(forms.Form):
 
     def set_up(self) -> None:
         """Adds the fields and initial values that depend on `request` or `record`."""
+
+    def _take_locks(self) -> None:
+        """Keeps out whatever else changes the record, from the last check of this form until it is saved.
+
+        Other forms are kept out already. Take only the first locks that the form's operation takes.
+        """
 
     def sections(self) -> Iterator[Section]:
         yield Section("", self.visible_fields())

@@ -1,6 +1,6 @@
 """The bases of every screen. Nothing can be deleted from either."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -11,11 +11,11 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.text import capfirst
-from unfold.admin import ModelAdmin
 
 from core import formats
 from core.models import AuditEntry
-from portal.staff.base import auditing, markup
+from portal.staff.base import _owners, auditing, markup
+from portal.staff.base._change_forms import GuardedAdmin
 from portal.staff.base.finding import matching
 from portal.staff.base.paging import BoundedPaginator
 from portal.staff.base.panels import Facts, Panel, Table
@@ -24,7 +24,7 @@ _LISTED_ROWS = 6
 _HISTORY_ROWS = 200
 
 
-class Screen(ModelAdmin):
+class Screen(GuardedAdmin):
     """A list, and for each record a form with panels. A column whose name ends in `_figure` aligns right."""
 
     change_form_template = "admin/kenshin/record.html"
@@ -52,7 +52,27 @@ class Screen(ModelAdmin):
         return self._allowed(request, super().get_actions_list(request))
 
     def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        return self._allowed(request, super().get_actions_detail(request, object_id))
+        buttons = self._allowed(request, super().get_actions_detail(request, object_id))
+        record = self.get_object(request, str(object_id)) if buttons else None
+        if record is None:
+            return []
+        applies = self._applicable(record)
+        return [button for button in buttons if applies.get(button.path, True)]
+
+    def _applicable(self, record: Any) -> Mapping[str, object]:
+        """Returns, by a button's path, whether it applies to the record. One that is left out always does."""
+        return {}
+
+    def _about(self, record: Any) -> Facts:
+        """Returns what a button's form says of its record: whose it is, and the amounts at stake."""
+        self.prepare([record])
+        whose = list(_owners.facts_of(record)) or [(self.opts.verbose_name, str(record))]
+        return Facts("", [*whose, *self._at_stake(record)])
+
+    def _at_stake(self, record: Any) -> Iterable[tuple[object, object]]:
+        """Returns a record's amounts with their labels. By default, they are the figures of its list."""
+        names = [name for name in map(str, self.list_display) if name.endswith("_figure")]
+        return self.facts("", record, *names).rows
 
     def _allowed(self, request: HttpRequest, buttons: list[Any]) -> list[Any]:
         return [button for button in buttons if self.allows(request, button.method.permission)]
@@ -108,20 +128,27 @@ class Screen(ModelAdmin):
         """Returns the filters that select the audit entries of a record's history."""
         return {"table_name": self.opts.db_table, "record_id": record.pk}
 
+    def _milestones(self, record: Any) -> Iterable[Panel]:
+        """Returns the panels of a record's history that do not come from the audit trail."""
+        return ()
+
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         if not self.has_view_permission(request):
             raise PermissionDenied
         response = super().history_view(request, object_id, extra_context)
         if context := getattr(response, "context_data", None):
-            context["panels"] = list(
-                history(request, rows=_HISTORY_ROWS, **self.history_of(context["object"]))
-            )
+            record = context["object"]
+            entries = history(request, rows=_HISTORY_ROWS, **self.history_of(record))
+            context["panels"] = [*self._milestones(record), *entries]
         return response
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
         if record := context["original"]:
+            if request.method == "POST":
+                # A form that is refused leaves what was typed on its record.
+                record = context["original"] = self.get_object(request, str(record.pk))
             self.prepare([record])
             site: Any = admin.site
             listed = site.panels.get(self.model, [_own_panels])

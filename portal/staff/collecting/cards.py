@@ -78,18 +78,14 @@ class CardChargeScreen(ReadOnlyScreen):
         marked: QuerySet[Any] = charges.annotate(is_lost=Exists(_LOST.filter(charge=OuterRef("pk"))))
         return marked
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        charge = self.get_object(request, str(object_id))
-        if charge is None:
-            return []
+    def _applicable(self, charge: CardCharge) -> dict[str, object]:
         can_be_asked = bool(charge.reference) and charge.provider in _providers.configured()
-        applies = {
+        return {
             "refund": can_be_asked and queries.refundable(charge),
             "look-up": can_be_asked,
             "call-off": charge.collection.outcome == Outcome.UNKNOWN
             and (can_be_asked or not charge.reference),
         }
-        return [each for each in super().get_actions_detail(request, object_id) if applies[each.path]]
 
     @admin.display(description=_("date"), ordering="collection__attempt_date")
     def day(self, charge: CardCharge) -> str:

@@ -83,6 +83,23 @@ class OverdueScreen(ReadOnlyScreen):
             invoice.is_too_small = invoice.contract_id in too_small
             invoice.is_collecting = invoice.pk in collecting
 
+    def _applicable(self, invoice: Any) -> dict[str, object]:
+        self.prepare([invoice])
+        case, today = invoice.case, timezone.localdate()
+        is_ours = invoice.outstanding > 0 and not invoice.is_handed_over
+        kinds_paused = set(queries.standing_pauses().filter(customer=invoice.customer_id).values_list("kind"))
+        return {
+            "terminate": case and not case.stop and case.allows_termination and case.awaits_approval(today),
+            "pause": is_ours and len(kinds_paused) < len(DunningPause.Kind),
+            "hand-over": is_ours and not kinds_paused,
+        }
+
+    def _at_stake(self, invoice: Any) -> list[tuple[object, object]]:
+        rows = list(self.facts("", invoice, "due", "outstanding_figure").rows)
+        if invoice.case:
+            rows.append((_("Overdue on this contract"), formats.staff_yen(invoice.case.amount)))
+        return rows
+
     @admin.display(description=_("due date"), ordering="open__due_date")
     def due(self, invoice: Any) -> str:
         return formats.staff_day(invoice.due_date)

@@ -13,14 +13,17 @@ from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_lazy as _
 
-from billing.collecting.dunning import _envelopes, handovers, letters, pauses, queries
+from billing.collecting.dunning import _envelopes, _instalments, handovers, letters, pauses, queries
 from billing.collecting.post import _notices as paper_notices
 from billing.models.dunning import DunningPause, DunningStep, Handover
 from contracts.models import Notice
 from core import formats
 from core.language import localize
+from core.periods import DAY
 from portal.auth._callers import staff_user
 from portal.staff.base import markup
+from portal.staff.base._checking import passes
+from portal.staff.base._owners import site_name
 from portal.staff.base.actions import form_action, link_action
 from portal.staff.base.filters import StateFilter
 from portal.staff.base.forms import ActionForm
@@ -116,6 +119,25 @@ class LetterScreen(WithAmount):
             else:
                 step.sites = 0 if step.withdrawn_date else sizes[_envelopes.key(step)]
 
+    def _applicable(self, step: DunningStep) -> dict[str, object]:
+        # An unsent letter is overtaken by a payment before the next round withdraws it.
+        can_go = not step.withdrawn_date and passes(letters._current_steps, step, timezone.localdate())
+        has_failed = step.notice and step.notice.error
+        return {
+            "pdf": can_go,
+            "posted": can_go and not step.delivered_date,
+            "again": can_go and step.invoice.customer.email and (step.delivered_date or has_failed),
+        }
+
+    def _at_stake(self, step: DunningStep) -> list[tuple[object, object]]:
+        rows = list(self.facts("", step, "kind", "amount_figure").rows)
+        others = (
+            _envelopes.steps_with(step).exclude(pk=step.pk).select_related("invoice__contract__supply_point")
+        )
+        if sites := [f"{site_name(s.invoice.contract)} {formats.staff_yen(s.amount)}" for s in others]:
+            rows.append((_("Other sites in the letter"), markup.lines(sites)))
+        return rows
+
     @admin.display(description=_("Other sites in the letter"))
     def other_sites(self, step: Any) -> str:
         return formats.number(step.sites - 1) if step.sites > 1 else formats.NOTHING
@@ -199,6 +221,16 @@ class PauseScreen(ReadOnlyScreen):
     actions_detail: Any = ("end",)
     pause = pause
 
+    def _applicable(self, paused: DunningPause) -> dict[str, object]:
+        return {"end": not paused.ended_date}
+
+    def _at_stake(self, paused: DunningPause) -> list[tuple[object, object]]:
+        owed = _instalments.arrears(paused.customer_id, due_by=timezone.localdate() - DAY)
+        return [
+            *self.facts("", paused, "kind", "reason").rows,
+            (_("Amount overdue"), formats.staff_yen(owed)),
+        ]
+
     @admin.display(description=_("Why it ended"))
     def why_ended(self, paused: DunningPause) -> str:
         return localize(paused.end_cause) if paused.end_cause else formats.NOTHING
@@ -231,6 +263,10 @@ class HandoverScreen(WithAmount):
     actions_list: Any = ("hand_over",)
     actions_detail: Any = ("export", "print_letter", "collected", "recall")
     hand_over = hand_over
+
+    def _applicable(self, handover: Handover) -> dict[str, object]:
+        # A collector may still report a payment after the recall.
+        return {"recall": not handover.recalled_date}
 
     def panels(self, request: HttpRequest, handover: Handover) -> Iterator[Panel]:
         trail = ("contact", "created_by", "recalled_by", "recall_reason")

@@ -15,20 +15,23 @@ from billing.collecting.dunning import _envelopes, letters
 from billing.collecting.post import _notices as paper
 from billing.collecting.post.operations import MOST_IN_A_RUN
 from billing.invoicing import typesetting
+from billing.models import Invoice
 from billing.models.dunning import DunningStep
 from contracts import _redelivery
 from contracts.models import Notice
+from core import formats
 from core.language import localize
 from core.messages import Refusal, msg
 from core.models import AuditEntry
 from portal.auth._callers import staff_user
 from portal.staff.base import auditing, markup
+from portal.staff.base._checking import passes
 from portal.staff.base.actions import form_action, link_action
 from portal.staff.base.forms import ActionForm
 from portal.staff.base.panels import Panel
 from portal.staff.base.screens import listing
 from portal.staff.collecting.dunning_records import done
-from portal.staff.contracts.notices import DeliveryFilter, NoticeScreen
+from portal.staff.contracts.notices import KIND_NAMES, DeliveryFilter, NoticeScreen
 
 _CHANGE = "contracts.change_notice"
 
@@ -44,6 +47,24 @@ class _NoticeScreen(NoticeScreen):
 
     def has_deliver_permission(self, request: HttpRequest) -> bool:
         return self.allows(request, _CHANGE)
+
+    def _applicable(self, notice: Notice) -> dict[str, object]:
+        is_current = passes(paper.check_current, notice, on=timezone.localdate())
+        is_ordinary = notice.kind not in _envelopes.NOTICE_KINDS
+        has_address = notice.context.get("to") or notice.customer.email
+        is_waiting = notice.next_attempt_at and not notice.error
+        return {
+            "again": is_current and has_address and not is_waiting,
+            "pdf": is_current,
+            "posted": is_ordinary and not (notice.posted_date or notice.withdrawn_at),
+            "withdraw": is_ordinary and not (notice.sent_at or notice.posted_date or notice.withdrawn_at),
+        }
+
+    def _at_stake(self, notice: Notice) -> list[tuple[object, object]]:
+        rows: list[tuple[object, object]] = [(_("kind"), KIND_NAMES.get(notice.kind, notice.kind))]
+        if invoice := Invoice.objects.filter(customer=notice.customer_id, number=notice.reference).first():
+            rows += [(_("invoice"), invoice.number), (_("total"), formats.staff_yen(invoice.total))]
+        return rows
 
     @admin.display(description=_("status"))
     def state(self, notice: Notice) -> str:

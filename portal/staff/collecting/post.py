@@ -125,10 +125,8 @@ class PrintRunScreen(ReadOnlyScreen):
         runs: QuerySet[Any] = super().get_queryset(request).annotate(size=Subquery(bills.values("count")))
         return runs
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        is_posted = getattr(self.get_object(request, str(object_id)), "posted_date", None)
-        buttons = super().get_actions_detail(request, object_id)
-        return [each for each in buttons if not (is_posted and each.path == "posted")]
+    def _applicable(self, run: PrintRun) -> dict[str, object]:
+        return {"posted": not run.posted_date}
 
     @admin.display(description=_("status"))
     def state(self, run: PrintRun) -> str:

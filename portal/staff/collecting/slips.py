@@ -82,10 +82,8 @@ class SlipScreen(ReadOnlyScreen):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Slip]:
         return queries.with_state(super().get_queryset(request), on=timezone.localdate())
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        state = getattr(self.get_object(request, str(object_id)), "state", None)
-        applies = {"pdf": state == State.PAYABLE, "reissue": state in (State.PAYABLE, State.OUTDATED)}
-        return [each for each in super().get_actions_detail(request, object_id) if applies[each.path]]
+    def _applicable(self, slip: Any) -> dict[str, object]:
+        return {"pdf": slip.state == State.PAYABLE, "reissue": slip.state in (State.PAYABLE, State.OUTDATED)}
 
     @admin.display(description=_("customer"))
     def customer(self, slip: Slip) -> object:

@@ -63,6 +63,13 @@ class WarningScreen(ReadOnlyScreen):
     actions = ["dismiss_selected"]
     actions_detail: Any = ("dismiss",)
 
+    def _applicable(self, warning: UsageWarning) -> dict[str, object]:
+        return {"dismiss": not warning.dismissed_at}
+
+    def _at_stake(self, warning: UsageWarning) -> list[tuple[object, object]]:
+        found = (_("What the check found"), self.explanation(warning))
+        return [(_("total"), formats.staff_yen(warning.invoice.total)), found]
+
     @admin.display(description=_("reason"), ordering="reason")
     def why(self, warning: UsageWarning) -> str:
         return markup.badge(warning.get_reason_display(), "neutral" if warning.dismissed_at else "warning")
@@ -144,13 +151,8 @@ class EstimateScreen(_DecisionScreen):
     list_filter = ["method"]
     actions_detail: Any = ("agree_again",)
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        estimate = self.get_object(request, str(object_id))
-        return (
-            super().get_actions_detail(request, object_id)
-            if estimate and _agreeing_again.invoice_of(estimate)
-            else []
-        )
+    def _applicable(self, estimate: Estimate) -> dict[str, object]:
+        return {"again": _agreeing_again.invoice_of(estimate)}
 
     @admin.display(description=_("Usage (kWh)"), ordering="kwh")
     def kwh_figure(self, estimate: Estimate) -> str:

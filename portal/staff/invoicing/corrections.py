@@ -23,13 +23,15 @@ from core.language import localize
 from metering.models import Reading
 from portal.auth._callers import staff_user
 from portal.staff.base import markup
+from portal.staff.base._owners import site_name
 from portal.staff.base.actions import form_action
 from portal.staff.base.filters import StateFilter
 from portal.staff.base.forms import ActionForm
-from portal.staff.base.panels import Panel
+from portal.staff.base.panels import Panel, Table
 from portal.staff.base.screens import ReadOnlyScreen, listing
 
 _PERMISSION = "billing.change_correction"
+_MOST_LISTED = 100
 _TONES: dict[str, markup.Tone] = {
     "waiting": "warning",
     "blocked": "danger",
@@ -149,10 +151,8 @@ class CorrectionScreen(ReadOnlyScreen):
         yield from listing(request, Reading, _("Readings used"), pk__in=correction.reading_ids)
         yield from listing(request, Price, _("Prices used"), pk__in=correction.price_ids)
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        correction = self.get_object(request, str(object_id))
-        is_waiting = correction and correction.state == Correction.State.WAITING
-        return super().get_actions_detail(request, object_id) if is_waiting else []
+    def _applicable(self, correction: Correction) -> dict[str, object]:
+        return dict.fromkeys(("reissue", "carry"), correction.state == Correction.State.WAITING)
 
     def has_resolve_permission(self, request: HttpRequest) -> bool:
         return self.allows(request, _PERMISSION)
@@ -198,10 +198,24 @@ class CorrectionScreen(ReadOnlyScreen):
             "title": way.title,
             "intro": f"{totals} {way.intro}",
             "form": ChosenForm(initial=initial, request=request),
+            "about": self._listed(waiting, len(ids)),
             "opts": self.opts,
             "back_url": request.get_full_path(),
         }
         return TemplateResponse(request, "admin/kenshin/form.html", context)
+
+    def _listed(self, chosen: QuerySet[Correction], count: int) -> Table:
+        """Returns the customer, site and difference of each correction that is about to be resolved."""
+        first = chosen.select_related("invoice__customer", "invoice__contract__supply_point")[:_MOST_LISTED]
+        rows = [
+            [c.invoice.customer, site_name(c.invoice.contract), c.invoice.number, self.difference_figure(c)]
+            for c in first
+        ]
+        title = str(self.opts.verbose_name_plural)
+        if count > _MOST_LISTED:
+            title = _("%(title)s (the first %(count)s)") % {"title": title, "count": _MOST_LISTED}
+        headers = [_("customer"), _("Site"), _("invoice"), self.label("difference_figure")]
+        return Table(title, headers, rows, numbers=[3])
 
 
 def _resolve(request: HttpRequest, way: Way, ids: set[int]) -> None:

@@ -70,6 +70,8 @@ class AcceptForm(ActionForm):
 
 
 class EstimateForm(ActionForm):
+    _edits_record = False
+
     method = forms.TypedChoiceField(
         label=_("agreed-usage method"),
         choices=[("", "---------"), *Method.choices],

@@ -19,9 +19,9 @@ from billing.models.billing_together import CombinedBilling, CombinedSite, GasRe
 from contracts.models import Contract, Customer
 from core import formats
 from core.tables import cells
-from metering import points
 from portal.auth._callers import staff_user
 from portal.staff.base import markup
+from portal.staff.base._owners import site_name
 from portal.staff.base.actions import form_action, link_action
 from portal.staff.base.forms import ActionForm, DayField, ParsedField
 from portal.staff.base.panels import Facts, Panel, Table
@@ -37,7 +37,7 @@ _GAS_YEN = _("Gas amount in yen, with its tax")
 
 class _Site:
     def label_from_instance(self, contract: Contract) -> str:
-        return _site_name(contract)
+        return site_name(contract)
 
 
 class SiteField(_Site, forms.ModelChoiceField[Contract]):
@@ -105,11 +105,8 @@ class CombinedBillingScreen(ReadOnlyScreen):
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
         return CombinedBilling.objects.filter(pk=object_id).first() if object_id.isdecimal() else None
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        buttons = super().get_actions_detail(request, object_id)
-        customer = self.get_object(request, str(object_id))
-        has_gas = customer and _gas_contracts(customer).exists()
-        return buttons if has_gas else buttons[:1]
+    def _applicable(self, customer: CombinedBilling) -> dict[str, object]:
+        return {"choose": _contracts(customer).exists(), "gas": _gas_contracts(customer).exists()}
 
     def panels(self, request: HttpRequest, customer: CombinedBilling) -> Iterator[Panel]:
         yield Facts(
@@ -119,7 +116,7 @@ class CombinedBillingScreen(ReadOnlyScreen):
         for contract in _contracts(customer).select_related("combined"):
             site = getattr(contract, "combined", CombinedSite())
             choices = map(formats.yes_or_no, (site.is_on_statement, site.is_with_gas))
-            rows.append([markup.link(contract, _site_name(contract)), *choices])
+            rows.append([markup.link(contract, site_name(contract)), *choices])
         yield Table(_("contracts"), [_("contract"), _ON_STATEMENT, _WITH_GAS], rows)
         yield from listing(request, Hold, pk__in=open_holds().filter(contract__customer=customer.pk))
         yield from listing(request, Statement, customer=customer.pk)
@@ -257,7 +254,7 @@ def _gas_days(customer: CombinedBilling) -> Iterator[Panel]:
     readings = GasReading.objects.filter(contract__customer=customer.pk).order_by("-bill_month", "contract")
     rows = [
         [
-            _site_name(each.contract),
+            site_name(each.contract),
             formats.staff_month(each.bill_month),
             markup.lines(
                 [formats.staff_day(each.reading_date), markup.remark(_GAS_ENDED if each.is_last else "")]
@@ -281,10 +278,6 @@ def _contracts(customer: CombinedBilling) -> QuerySet[Contract]:
 def _gas_contracts(customer: CombinedBilling) -> QuerySet[Contract]:
     had_gas = Q(combined__is_with_gas=True) | Q(gas_readings__is_last=True)
     return _contracts(customer).filter(had_gas).distinct()
-
-
-def _site_name(contract: Contract) -> str:
-    return f"{points.grouped(contract.supply_point.number)} {contract.site_address}".strip()
 
 
 def _recorded(request: HttpRequest, form: ActionForm) -> HttpResponse:

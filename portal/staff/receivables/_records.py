@@ -66,9 +66,8 @@ class _RecordScreen(ReadOnlyScreen):
         records: QuerySet[Any] = super().get_queryset(request).annotate(stands=self.stands())
         return records
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        record = self.get_object(request, str(object_id))
-        return super().get_actions_detail(request, object_id) if record and self.can_undo(record) else []
+    def _applicable(self, record: Any) -> dict[str, object]:
+        return {"reverse": self.can_undo(record)}
 
     def can_undo(self, record: Any) -> bool:
         return bool(record.stands)
@@ -175,6 +174,9 @@ class WaiverScreen(_RecordScreen):
 
     def stands(self) -> Any:
         return _waivers.is_waived("invoice")
+
+    def _at_stake(self, waiver: InterestWaiver) -> list[tuple[object, object]]:
+        return [(_("total"), formats.staff_yen(waiver.invoice.total))]
 
     @admin.display(description=_("customer"))
     def customer_link(self, waiver: InterestWaiver) -> str:

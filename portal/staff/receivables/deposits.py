@@ -57,6 +57,12 @@ def _standing_releases(deposit: Deposit) -> QuerySet[DepositRelease]:
     return deposit.releases.filter(reversal__isnull=True).order_by("pk")
 
 
+def _if_returned(deposit: Deposit) -> DepositRelease:
+    """Returns the unsaved release that returning what is held would make today."""
+    released = _standing_releases(deposit).values_list("release_date", flat=True)
+    return deposits.preview_release(deposit, on=max([timezone.localdate(), deposit.received_date, *released]))
+
+
 class DepositScreen(ReadOnlyScreen):
     brief_display = ["received_date", "return_date", "amount_figure", "held_figure"]
     list_display = ["contract", *brief_display]
@@ -66,12 +72,22 @@ class DepositScreen(ReadOnlyScreen):
     ordering = ["-received_date", "-pk"]
     actions_detail: Any = ("use", "give_back", "reverse_release", "reverse")
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        deposit = self.get_object(request, str(object_id))
-        held, is_released = deposit and deposit.held, deposit and _standing_releases(deposit).exists()
-        applies = {"reverse-release": is_released, "reverse": held and not is_released}
-        buttons = super().get_actions_detail(request, object_id)
-        return [each for each in buttons if applies.get(each.path, held)]
+    def _applicable(self, deposit: Any) -> dict[str, object]:
+        held, is_released = deposit.held, _standing_releases(deposit).exists()
+        return {
+            "use": held and _if_returned(deposit).used,
+            "return": held,
+            "reverse-release": is_released,
+            "reverse": held and not is_released,
+        }
+
+    def _at_stake(self, deposit: Any) -> list[tuple[object, object]]:
+        rows = list(super()._at_stake(deposit))
+        if deposit.held:
+            release = _if_returned(deposit)
+            rows.append((_("Interest so far"), formats.staff_yen(release.interest)))
+            rows.append((_("Arrears that it can pay"), formats.staff_yen(release.used)))
+        return rows
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return deposits.with_held(super().get_queryset(request))
@@ -99,8 +115,7 @@ class DepositScreen(ReadOnlyScreen):
         if undone := list(deposit.releases.filter(reversal__isnull=False).order_by("pk")):
             yield _table(_("Use and return that was reversed"), undone)
         if deposit.held:
-            day = max([timezone.localdate(), deposit.received_date, *(r.release_date for r in releases)])
-            yield _table(_("If it is returned today"), [deposits.preview_release(deposit, on=day)])
+            yield _table(_("If it is returned today"), [_if_returned(deposit)])
 
     @form_action(
         _("Use for arrears"),

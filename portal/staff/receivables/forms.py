@@ -48,6 +48,8 @@ def text_field(label: Any, *, longest: int = 300, required: bool = True) -> form
 class OnceForm(ActionForm):
     """A form for an amount, with a token so that sending it twice records it once."""
 
+    _edits_record = False
+
     token = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4)
     amount = ParsedField(_amount, label=_("Amount in yen"))
 
@@ -146,6 +148,8 @@ class RefundForm(OnceForm):
 
 
 class ReasonForm(ActionForm):
+    _edits_record = False
+
     reason = text_field(_("Reason"))
 
 

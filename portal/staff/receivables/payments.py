@@ -52,13 +52,15 @@ class PaymentScreen(ReadOnlyScreen):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Payment]:
         return queries.with_unassigned(super().get_queryset(request))
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        payment = self.get_object(request, str(object_id))
-        applies = {
-            "assign": payment and payment.unassigned,
-            "reverse": payment and payment.method != Method.DEPOSIT and not hasattr(payment, "reversal"),
+    def _applicable(self, payment: Any) -> dict[str, object]:
+        return {
+            "assign": payment.unassigned,
+            "reverse": payment.method != Method.DEPOSIT and not hasattr(payment, "reversal"),
         }
-        return [each for each in super().get_actions_detail(request, object_id) if applies[each.path]]
+
+    def _at_stake(self, payment: Any) -> list[tuple[object, object]]:
+        payer = ["payer"] if payment.payer else []
+        return list(self.facts("", payment, *payer, *self.brief_display).rows)
 
     @admin.display(description=_("amount"), ordering="amount")
     def amount_figure(self, payment: Payment) -> str:
@@ -153,10 +155,12 @@ class PaymentScreen(ReadOnlyScreen):
     )
     def reverse(self, request: HttpRequest, form: ReasonForm) -> HttpResponse:
         reason = form.cleaned_data["reason"]
-        operations.reverse_payment(
+        if operations.reverse_payment(
             form.record, reason=reason, on=timezone.localdate(), by=staff_user(request)
-        )
-        messages.success(request, _("The payment was reversed."))
+        ):
+            messages.success(request, _("The payment was reversed."))
+        else:
+            messages.info(request, _("It had already been reversed."))
         return redirect(markup.record_url(form.record))
 
 

@@ -41,9 +41,8 @@ class RefundFileScreen(ReadOnlyScreen):
         files: QuerySet[Any] = super().get_queryset(request).defer("encrypted_content")
         return files
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        file = self.get_object(request, str(object_id))
-        return super().get_actions_detail(request, object_id) if file and not file.withdrawn_date else []
+    def _applicable(self, file: RefundFile) -> dict[str, object]:
+        return dict.fromkeys(("download", "withdraw"), not file.withdrawn_date)
 
     @admin.display(description=_("status"))
     def state(self, file: RefundFile) -> str:

@@ -54,10 +54,8 @@ class RefundTransferScreen(ReadOnlyScreen):
         orders: QuerySet[Any] = super().get_queryset(request).select_related("refund__customer")
         return orders
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        order = self.get_object(request, str(object_id))
-        is_waiting = order and not order.file_id and not order.withdrawn_date
-        return super().get_actions_detail(request, object_id) if is_waiting else []
+    def _applicable(self, order: RefundTransfer) -> dict[str, object]:
+        return dict.fromkeys(("make", "account", "withdraw"), not (order.file_id or order.withdrawn_date))
 
     @admin.display(description=_("customer"))
     def customer(self, order: RefundTransfer) -> str:

@@ -100,9 +100,11 @@ class MandateScreen(ReadOnlyScreen):
     actions_list: Any = ("register", "register_post")
     actions_detail: Any = ("renumber", "end")
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        mandate = self.get_object(request, str(object_id))
-        return super().get_actions_detail(request, object_id) if mandate and not mandate.end_date else []
+    def _applicable(self, mandate: Mandate) -> dict[str, object]:
+        return dict.fromkeys(("number", "end"), not mandate.end_date)
+
+    def _at_stake(self, mandate: Mandate) -> list[tuple[object, object]]:
+        return list(self.facts("", mandate, "bank_name", "branch_name", "account", "holder").rows)
 
     @admin.display(description=_("account number"))
     def account(self, mandate: Mandate) -> str:

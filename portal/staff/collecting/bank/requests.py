@@ -99,13 +99,11 @@ class DebitRequestScreen(ReadOnlyScreen):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return queries.with_outcomes(super().get_queryset(request))
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        made = self.get_object(request, str(object_id))
-        applies = {
-            "download": made and not made.withdrawn_date,
-            "withdraw": made and not made.withdrawn_date and made.unknown == made.count,
+    def _applicable(self, made: Any) -> dict[str, object]:
+        return {
+            "download": not made.withdrawn_date,
+            "withdraw": not made.withdrawn_date and made.unknown == made.count,
         }
-        return [each for each in super().get_actions_detail(request, object_id) if applies[each.path]]
 
     @admin.display(description=_("status"))
     def state(self, made: Any) -> str:
