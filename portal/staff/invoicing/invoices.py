@@ -8,13 +8,16 @@ from django.contrib import admin
 from django.db.models import Max, Min, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.invoicing.invoices import display, export, pdf
 from billing.models import Invoice, LedgerEntry
+from billing.models.corrections import Correction
 from contracts.models import PlanVersion, Price
 from core import formats
+from core.models import AuditEntry
 from core.periods import add_months
 from metering import points
 from metering.models import Reading
@@ -110,6 +113,21 @@ class InvoiceScreen(ReadOnlyScreen):
         yield from market_listing(request, _("Market data used"), pk__in=invoice.market_price_ids)
         yield from listing(request, LedgerEntry, invoice=invoice.pk)
 
+    def history_of(self, record: Any) -> dict[str, Any]:
+        """Selects the invoice's own entries, and those of its corrections and of the records that name it."""
+        entries = AuditEntry.objects.values("pk")
+        corrections = Correction.objects.filter(invoice=record.pk)
+        return {
+            "pk__in": entries.filter(**super().history_of(record)).union(
+                entries.filter(table_name=Correction._meta.db_table, record_id__in=corrections.values("pk")),
+                entries.filter(customer_id=record.customer_id, changes__invoice_id__contains=record.number),
+            )
+        }
+
+    def _milestones(self, invoice: Invoice) -> Iterator[Panel]:
+        headers = [_("date"), _("What happened"), _("Details"), _("Done by")]
+        yield Table(f"{_('invoice')} {invoice.number}", headers, list(_life(invoice)))
+
     @link_action("PDF", path="pdf", icon="picture_as_pdf")
     def download_pdf(self, request: HttpRequest, invoice: Invoice) -> HttpResponse:
         return pdf.response(invoice)
@@ -129,6 +147,27 @@ def _marked_month(invoice: Invoice) -> str:
         markup.badge(mark, "danger" if invoice.is_cancelled else "info") for mark in display.marks(invoice)
     )
     return markup.lines([formats.staff_month(invoice.bill_month), *marks])
+
+
+def _life(invoice: Invoice) -> Iterator[list[object]]:
+    """Yields an invoice's cancellation and its issue. The trail has neither when the schedule did it."""
+    automatic = _("Schedule or command")
+    if invoice.is_cancelled:
+        ended, replacement = invoice.cancellation, markup.link(invoice.replacement)
+        details = markup.lines([ended.reason, markup.in_a_row([_("Corrected invoice"), replacement])])
+        what = pgettext_lazy("invoice", "Cancelled")
+        yield [formats.staff_day(ended.cancelled_date), what, details, ended.created_by or automatic]
+    issued: list[object] = [formats.staff_yen(invoice.total)]
+    by: object = markup.link(invoice.run, _("bill run"))
+    if replaced := invoice.replaces:
+        issued.append(markup.in_a_row([capfirst(_("replaces")), markup.link(replaced)]))
+        by = replaced.cancellation.created_by or automatic
+    yield [
+        formats.staff_day(invoice.issue_date),
+        pgettext_lazy("audit", "Issued"),
+        markup.lines(issued),
+        by,
+    ]
 
 
 def _summary(invoice: Invoice) -> Iterator[tuple[object, object]]:

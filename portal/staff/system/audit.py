@@ -1,7 +1,7 @@
 """The audit trail's screen, and the history of a record as a panel."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from typing import Any
 
@@ -26,6 +26,7 @@ from core.tables.cells import normalized
 from portal.staff.base import finding, markup
 from portal.staff.base.panels import Panel, Table
 from portal.staff.base.screens import ReadOnlyScreen, may_view
+from portal.staff.system._audit_names import add_names
 from portal.staff.system.audit_wording import changes_of, model_of, record_kind
 
 _BRIEF_CHANGES = 4
@@ -113,6 +114,9 @@ class AuditScreen(ReadOnlyScreen):
         by_them = entries.filter(user__email=normalized(term).lower())
         return queryset.filter(pk__in=theirs.union(by_them, all=True)), False
 
+    def prepare(self, records: Sequence[Any]) -> None:
+        add_names(records)
+
     @admin.display(description=pgettext_lazy("audit", "who"))
     def who(self, entry: AuditEntry) -> str:
         channel = entry.get_channel_display()
@@ -120,8 +124,7 @@ class AuditScreen(ReadOnlyScreen):
 
     @admin.display(description=pgettext_lazy("audit", "what"))
     def what(self, entry: AuditEntry) -> str:
-        name = entry.record_name or (f"#{entry.record_id}" if entry.record_id else "")
-        record = f"{record_kind(entry.table_name)} {name}"
+        record = f"{record_kind(entry.table_name)} {getattr(entry, 'subject', entry.record_name)}"
         model = model_of(entry.table_name)
         if model and admin.site.is_registered(model) and entry.record_id and entry.kind != "delete":
             record = markup.link(model(pk=entry.record_id), record)
@@ -157,8 +160,9 @@ class AuditScreen(ReadOnlyScreen):
         is_auditor = self.has_view_permission(request)
         if not is_auditor:
             entries = entries.filter(table_name__in=[t for t in audited_tables() if _may_read(request, t)])
-        table = []
-        for entry in entries[:rows]:
+        table, latest = [], list(entries[:rows])
+        self.prepare(latest)
+        for entry in latest:
             when, *others = (self.shown(entry, name) for name in self.brief_display)
             table.append([markup.link(entry, when) if is_auditor else when, *others])
         if table:

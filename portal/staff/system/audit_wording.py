@@ -70,7 +70,15 @@ def changes_of(entry: AuditEntry) -> Iterator[Change]:
         name = _COLUMN_NAMES.get(column) or (field.verbose_name if field else column)
         for place, before, after in _differences("", *entry.changes[column]):
             label = f"{capfirst(str(name))} {place}".strip()
+            before, after = (_named(entry, field, value) for value in (before, after))
             yield Change(label, _shown(field, before), _shown(field, after), isinstance(name, Promise))
+
+
+def _named(entry: AuditEntry, field: Any, value: Any) -> Any:
+    """Returns the name of the record that a value refers to, if it was looked up, and otherwise the value."""
+    if not (isinstance(field, models.ForeignKey) and isinstance(value, int)):
+        return value
+    return getattr(entry, "names", {}).get((field.related_model._meta.db_table, value)) or value
 
 
 def _differences(place: str, before: Any, after: Any) -> Iterator[tuple[str, Any, Any]]:
