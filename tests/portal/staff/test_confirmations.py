@@ -5,11 +5,15 @@ import time_machine
 from django.utils import timezone
 from playwright.sync_api import expect
 
+from billing.models.checks import UsageWarning
 from billing.models.dunning import DunningPause, Handover, OverdueInvoice
 from billing.models.payments import InterestWaiver
-from billing.receivables import write_offs
+from billing.receivables import deposits, write_offs
 from contracts.models import Contract, Notice
 from core.models import User
+from metering.fetching.models import Operator
+from portal.models import ApiToken
+from portal.models.sign_ins import SignIn
 from portal.staff.base.markup import list_url, record_url
 from portal.staff.menu import navigation
 from tests.support import browser, dunning, steps
@@ -152,6 +156,31 @@ def test_a_contract_offers_nothing_that_has_nothing_to_act_on(retailer, boss):
     submit(boss, record_url(contract, "charge"), label="見本", amount="100", reason="見本")
     Contract.objects.update(end_date="2026-02-10")
     assert offered(boss, contract, *buttons) == ["cancel_charge"]
+
+
+def test_other_buttons_go_once_they_have_nothing_to_do(retailer, boss):
+    add_one_of_each()
+
+    for record, view in ((ApiToken.objects.get(), "revoke"), (UsageWarning.objects.get(), "dismiss")):
+        assert offered(boss, record, view) == [view]
+        submit(boss, record_url(record, view))
+        assert offered(boss, record, view) == []
+    invited = SignIn.objects.get(email="hanako@example.com")
+    assert offered(boss, invited, "invite", "reset_two_factor") == ["invite"]
+    Operator.objects.update(is_active=False)
+    assert offered(boss, Operator.objects.get(), "fetch_now", "edit") == ["edit"]
+
+
+def test_a_deposit_can_be_used_only_once_there_are_arrears(february):
+    deposit = deposits.take_deposit(
+        february.contract, amount=1000, monthly_charge=1000, source="deposit", on=day("2026-03-01")
+    )
+
+    with on("2026-03-02"):
+        assert offered(staff(), deposit, "use", "give_back") == ["give_back"]
+    with on("2026-04-20"):
+        assert offered(staff(), deposit, "use", "give_back") == ["use", "give_back"]
+        assert "On deposit ¥1,000" in text_of(staff().get(record_url(deposit, "use")))
 
 
 def test_a_payment_that_was_reversed_meanwhile_is_not_said_to_be_reversed_now(february, boss):
