@@ -279,7 +279,7 @@ class InterestWaiver(Recorded):
         verbose_name_plural = _("waivers of interest")
 
     def __str__(self) -> str:
-        return f"{self.invoice_id} {self.waiver_date}"
+        return f"{self.invoice} {self.waiver_date}"
 
 
 class Deposit(Recorded):

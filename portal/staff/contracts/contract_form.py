@@ -16,7 +16,7 @@ from contracts.models.contracts import PAYMENT_METHODS
 from contracts.operations import ContractDetails, fixed_details, unbilled_agreement
 from contracts.queries import Tariffs
 from contracts.tariffs.particulars import Particulars
-from core import formats
+from core import formats, locks
 from core.messages import Refusal, msg, quoted
 from core.money import plain
 from core.tables import cells
@@ -155,6 +155,10 @@ class ContractForm(SiteForm):
             (_("Taken over from another system"), _TAKEOVER),
         ):
             yield Section(title, [self[name] for name in names])
+
+    def _take_locks(self) -> None:
+        locks.take(locks.Lock.CONTRACTS)
+        locks.take_rows(Contract.objects.filter(pk=self.record.pk))
 
     def details(self) -> ContractDetails:
         given = {name: self.cleaned_data[name] for name in (*_SUPPLY, *_PAYMENT, *_TAKEOVER, "plan")}

@@ -31,6 +31,7 @@ from portal.staff.base.filters import StateFilter
 from portal.staff.base.panels import Panel, Table
 from portal.staff.base.screens import listing
 from portal.staff.contracts import billed_steps
+from portal.staff.contracts._buttons import applicable_buttons
 from portal.staff.contracts.agreement_fields import agreed_lines, size_text
 from portal.staff.contracts.contract_form import CompanionForm, ContractForm
 from portal.staff.contracts.lifecycle import LifecycleActions, lifecycle_panels
@@ -72,6 +73,9 @@ class ContractScreen(LifecycleActions):
     rename = billed_steps.rename
     resettle = billed_steps.resettle
     penalize = billed_steps.penalize
+
+    def _applicable(self, contract: Contract) -> dict[str, object]:
+        return applicable_buttons(contract)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).prefetch_related("agreements__plan")

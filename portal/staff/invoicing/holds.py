@@ -90,6 +90,9 @@ class HoldScreen(ReadOnlyScreen):
             each for each in super().get_actions_detail(request, object_id) if applies[each.method.permission]
         ]
 
+    def _applicable(self, hold: Hold) -> dict[str, object]:
+        return {"accept": not operations._is_decided(hold)}
+
     @admin.display(description=_("reason"), ordering="reason")
     def why(self, hold: Hold) -> str:
         return markup.badge(hold.get_reason_display()) if hold.resolved_date else reason_badge(hold.reason)
@@ -194,7 +197,7 @@ def _preview_of(proposal: operations.Proposal, *more: tuple[object, object]) -> 
 
 def _ways_out(hold: Hold) -> Iterator[tuple[object, str, str]]:
     """Yields each way to end the hold, as a label, an address and the permission that it needs."""
-    if hold.may_be_accepted:
+    if hold.may_be_accepted and not operations._is_decided(hold):
         yield _("Accept this usage"), markup.record_url(hold, "accept"), _ACCEPT
         yield _("Change the checks"), markup.list_url(CheckSettings), "billing.change_checksettings"
     if hold.reason in _ABOUT_THE_CONTRACT:

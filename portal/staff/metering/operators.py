@@ -121,6 +121,9 @@ class OperatorScreen(ReadOnlyScreen):
     actions_list: Any = ("add_operator",)
     actions_detail: Any = ("fetch_now", "edit")
 
+    def _applicable(self, operator: Operator) -> dict[str, object]:
+        return {"fetch": operator.is_active}
+
     @admin.display(description=_("status"))
     def state(self, operator: Operator) -> str:
         if not operator.is_active:

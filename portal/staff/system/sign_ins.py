@@ -79,6 +79,12 @@ class SignInScreen(ReadOnlyScreen):
     actions_list: Any = ("invite_everyone", "invite_staff")
     actions_detail: Any = ("invite", "reset_two_factor")
 
+    def _applicable(self, user: Any) -> dict[str, object]:
+        return {
+            "invite": user.is_active and not user.has_usable_password(),
+            "reset-two-factor": user.has_authenticator,
+        }
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         users: QuerySet[Any] = SignIn.objects.order_by("email").annotate(
             is_invited=Exists(SignInEvent.objects.filter(user=OuterRef("pk"), kind=Kind.INVITED)),

@@ -55,6 +55,9 @@ class TokenScreen(ReadOnlyScreen):
     actions_list: Any = ("issue",)
     actions_detail: Any = ("revoke",)
 
+    def _applicable(self, token: ApiToken) -> dict[str, object]:
+        return {"revoke": not (token.revoked_at or token.has_expired(timezone.now()))}
+
     @admin.display(description=_("status"))
     def state(self, token: ApiToken) -> str:
         if token.revoked_at:

@@ -6,7 +6,7 @@ function showWhatApplies() {
     const chosen = form.elements[input.dataset.shownIf].value;
     input.closest(".k-field").hidden = !input.dataset.among.split(" ").includes(chosen);
   }
-  for (const section of form.querySelectorAll(".k-panel")) {
+  for (const section of form.querySelectorAll(".k-panel:has(.k-fields)")) {
     section.hidden = !section.querySelector(".k-field:not([hidden])");
   }
 }

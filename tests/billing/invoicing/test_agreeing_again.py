@@ -139,6 +139,7 @@ def test_the_same_figure_again_leaves_the_invoice(boss):
     done = boss.post(url, previewed(boss, url, kwh="36000")[1], follow=True)
 
     assert "The amount is the same" in text_of(done)
+    assert Estimate.objects.count() == 1
     assert (Invoice.objects.count(), steps.breaches()) == (2, [])
 
 

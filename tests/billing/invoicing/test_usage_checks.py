@@ -137,6 +137,7 @@ def test_staff_set_a_check_to_hold_and_accept_the_usage():
     hold = open_holds().get(reason="beyond_size")
 
     submit(client, links_of(client.get(page_of(hold)))["Accept this usage →"], note="A party")
+    assert page_of(hold, "accept") not in links_of(client.get(page_of(hold))).values()
 
     # 373.5 kWh make 374: the 10,560.66 of `billed_customer` + 2 × 29.62, and 1,496.
     assert [invoice.total for invoice in steps.bill("2026-03-09")] == [12_115]

@@ -52,7 +52,7 @@ def test_a_customers_page_shows_their_account_and_who_changed_any_of_their_recor
     for history in (page, text_of(support.get(record_url(customer, "history")))):
         assert "support@example.com Admin Customer C1 Changed Phone: – → 03-1234-5678" in history
         assert (
-            f"billing@example.com Admin Contract #{invoice.contract_id} Changed · Correct the contract "
+            f"billing@example.com Admin Contract C1 髙橋 花子 {files.POINT} Changed · Correct the contract "
             "Payment method: Direct debit → Bank transfer" in history
         )
     limited = text_of(staff_with("view_customer").get(record_url(customer)))
