@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import date
 from typing import ParamSpec
@@ -27,8 +28,11 @@ P = ParamSpec("P")
 Misfit = tuple[str, str, Message]
 
 
-def obstacles(draft: Version) -> list[Message]:
-    return [*_invoiced_days(draft), *_mismatches(draft), *_misfits(draft)]
+def obstacles(draft: Version, *, names_contracts: bool = True) -> list[Message]:
+    """Returns what stops the draft. Without `names_contracts`, those that would not fit are only counted."""
+    unfit = itertools.chain(_unfit_contracts(draft), _unfit_companions(draft))
+    misfits = _named(unfit) if names_contracts else _counted(unfit)
+    return [*_invoiced_days(draft), *_mismatches(draft), *misfits]
 
 
 def _invoiced_days(draft: Version) -> Iterator[Message]:
@@ -82,8 +86,7 @@ def _supply(plan: Plan) -> object:
     return plan.voltage, plan.is_unmetered, plan.companion and plan.companion.role
 
 
-def _misfits(draft: Version) -> Iterator[Message]:
-    found = itertools.chain(_unfit_contracts(draft), _unfit_companions(draft))
+def _named(found: Iterator[Misfit]) -> Iterator[Message]:
     for customer, point, cause in itertools.islice(found, _NAMED_CONTRACTS):
         yield msg(
             "Customer {customer}'s contract at {point} would not fit: {cause}",
@@ -93,6 +96,25 @@ def _misfits(draft: Version) -> Iterator[Message]:
         )
     if more := sum(1 for _ in found):
         yield msg("{count} more contracts would not fit.", count=more)
+
+
+def _counted(found: Iterator[Misfit]) -> Iterator[Message]:
+    causes: dict[str, Message] = {}
+    contracts: dict[str, set[tuple[str, str]]] = defaultdict(set)
+    for customer, point, cause in found:
+        causes[str(cause)] = cause
+        contracts[str(cause)].add((customer, point))
+    commonest = sorted(causes, key=lambda text: -len(contracts[text]))
+    for text in commonest[:_NAMED_CONTRACTS]:
+        yield msg(
+            "Running contracts would not fit ({count} in all): {cause}",
+            count=len(contracts[text]),
+            cause=causes[text],
+        )
+    if more := {each for text in commonest[_NAMED_CONTRACTS:] for each in contracts[text]}:
+        yield msg("{count} more contracts would not fit.", count=len(more))
+    if causes:
+        yield msg("Staff who may see contracts will find them named on this draft's page.")
 
 
 def _unfit_contracts(draft: Version) -> Iterator[Misfit]:

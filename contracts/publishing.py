@@ -63,11 +63,19 @@ def discard_draft(draft: Version, *, seen: str) -> None:
 
 @transaction.atomic
 def publish(
-    draft: V, *, seen: str, announcement: Text, user: User, now: datetime, accept_undoing: bool = False
+    draft: V,
+    *,
+    seen: str,
+    announcement: Text,
+    user: User,
+    now: datetime,
+    accept_undoing: bool = False,
+    names_contracts: bool = True,
 ) -> V:
     """Freezes a draft. Customers whose plan or terms it revises get a notice with the `announcement`.
 
     `accept_undoing` confirms that a later version may undo its changes, or it an earlier version's.
+    Without `names_contracts`, a refusal names no customer or supply point.
     """
     locks.take(Lock.CONTRACTS)
     draft = _claim(draft, seen)
@@ -75,7 +83,7 @@ def publish(
     # invoices commit. So either those invoices are seen below, or the run sees this version.
     contracts = Contract.objects.filter(pk__in=queries.agreements_under(draft).values("contract"))
     locks.take_rows(contracts)
-    if found := obstacles(draft):
+    if found := obstacles(draft, names_contracts=names_contracts):
         raise Refusal(*found)
     if not accept_undoing and (found := list(undoings(draft))):
         raise Refusal(*found)

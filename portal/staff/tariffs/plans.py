@@ -12,10 +12,10 @@ from portal.staff.tariffs.versions import VersionedScreen, VersionScreen
 
 class PlanScreen(VersionedScreen):
     schema, version_model = PlanRules, PlanVersion
-    list_display = ["title", "code", "terms", "state"]
+    list_display = ["title", "code", "terms", "state", "waiting_drafts"]
     brief_display = ["title", "code", "state"]
     list_select_related = ["terms"]
-    list_filter = ["terms"]
+    list_filter = [*VersionedScreen.list_filter, "terms"]
 
 
 class PlanVersionScreen(VersionScreen):

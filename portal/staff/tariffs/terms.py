@@ -12,7 +12,7 @@ from portal.staff.tariffs.versions import VersionedScreen, VersionScreen
 
 class TermsScreen(VersionedScreen):
     schema, version_model = Terms, TermsVersion
-    list_display = ["title", "code", "state"]
+    list_display = ["title", "code", "state", "waiting_drafts"]
 
     def panels(self, request: HttpRequest, terms: TermsSet) -> Iterator[Panel]:
         yield from super().panels(request, terms)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin, messages
-from django.db.models import Exists, OuterRef, QuerySet
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -21,6 +22,7 @@ from core.language import localize
 from portal.auth._callers import staff_user
 from portal.staff.base import markup
 from portal.staff.base.actions import form_action, link_action
+from portal.staff.base.filters import StateFilter
 from portal.staff.base.panels import Facts, Panel, Table
 from portal.staff.base.screens import ReadOnlyScreen, listing, may_view, screen_of
 from portal.staff.tariffs.editor import views
@@ -37,6 +39,10 @@ def _state(*, is_published: bool) -> str:
 def _changes_table(title: str, before: Version, after: Version) -> Iterator[Table]:
     if found := changes(before.rules, after.rules):
         yield Table(title, [_("What changes"), _("Before the change"), _("After the change")], found)
+
+
+class _DraftFilter(StateFilter):
+    states = {"draft": (_("With a waiting draft"), Q(has_draft=True))}
 
 
 class _TariffScreen(ReadOnlyScreen):
@@ -88,11 +94,9 @@ class VersionScreen(_TariffScreen):
         """What whoever publishes a draft needs to know."""
         if version.published_at:
             return
-        # They can name customers.
-        if self.allows(request, "contracts.publish_{}") or may_view(request, Contract):
-            rows = [[localize(cause)] for cause in obstacles(version)]
-            if rows:
-                yield Table(markup.badge(_("It cannot be published yet"), "danger"), [], rows)
+        found = obstacles(version, names_contracts=may_view(request, Contract))
+        if rows := [[localize(cause)] for cause in found]:
+            yield Table(markup.badge(_("It cannot be published yet"), "danger"), [], rows)
         if rows := [[localize(cause)] for cause in undoings(version)]:
             yield Table(markup.badge(_("Changes would be undone"), "warning"), [], rows)
         if before := replaced_by(version):
@@ -127,6 +131,7 @@ class VersionScreen(_TariffScreen):
             user=staff_user(request),
             now=timezone.now(),
             accept_undoing=form.cleaned_data.get("accept_undoing", False),
+            names_contracts=may_view(request, Contract),
         )
         self.log_change(request, version, str(_("Published")))
         messages.success(
@@ -155,6 +160,7 @@ class VersionedScreen(_TariffScreen):
     """Shows today's version in full, and lists the others."""
 
     search_fields = ["code", "name_ja", "name_en"]
+    list_filter: Any = [_DraftFilter]
     ordering = ["code"]
     actions_list: Any = ("new",)
     actions_detail: Any = ("revise", "copy")
@@ -162,11 +168,15 @@ class VersionedScreen(_TariffScreen):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         relation = self.model.versions.field
-        published = relation.model.objects.filter(
-            published_at__isnull=False, **{relation.name: OuterRef("pk")}
+        versions = relation.model.objects.filter(**{relation.name: OuterRef("pk")})
+        drafts = versions.filter(published_at__isnull=True).order_by("effective_date")
+        records: QuerySet[Any] = super().get_queryset(request)
+        return records.annotate(
+            is_published=Exists(versions.filter(published_at__isnull=False)),
+            has_draft=Exists(drafts),
+            draft_ids=ArraySubquery(drafts.values("pk")),
+            draft_dates=ArraySubquery(drafts.values("effective_date")),
         )
-        records: QuerySet[Any] = super().get_queryset(request).annotate(is_published=Exists(published))
-        return records
 
     @admin.display(description=_("Title"), ordering="name_ja")
     def title(self, record: object) -> str:
@@ -175,6 +185,16 @@ class VersionedScreen(_TariffScreen):
     @admin.display(description=_("status"))
     def state(self, record: Any) -> str:
         return _state(is_published=record.is_published)
+
+    @admin.display(description=_("Waiting drafts"))
+    def waiting_drafts(self, record: Any) -> str:
+        links = [
+            markup.link(
+                self.version_model(pk=pk), _("Draft from %(date)s") % {"date": formats.staff_day(day)}
+            )
+            for pk, day in zip(record.draft_ids, record.draft_dates, strict=True)
+        ]
+        return markup.lines(links) if links else formats.NOTHING
 
     def panels(self, request: HttpRequest, record: Any) -> Iterator[Panel]:
         versions = record.versions
