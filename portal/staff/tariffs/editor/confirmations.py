@@ -12,8 +12,8 @@ from core.language import localize
 from core.messages import Text
 from core.tables import cells
 from portal.staff.base.forms import ActionForm, ParsedField
+from portal.staff.tariffs._announcement import sentences
 from portal.staff.tariffs.editor.wording import in_both_languages
-from portal.staff.tariffs.sheets.changes import changes
 
 
 class DraftForm(ActionForm):
@@ -62,8 +62,10 @@ class PublishForm(DraftForm):
 
 def _list_of_changes(before: Version, draft: Version) -> str:
     """With what a later version makes of them, since its own notice spoke of other prices."""
-    lines = list(map(str, changes(before.rules, draft.rules)))
+    lines = sentences(before.rules, draft.rules)
     if later := undone_by(draft):
-        heading = _("Changes again on %(date)s") % {"date": formats.staff_day(later.effective_date)}
-        lines += ["", heading, *map(str, changes(draft.rules, later.rules))]
+        heading = _("From %(date)s, there will be these further changes.") % {
+            "date": formats.staff_day(later.effective_date)
+        }
+        lines += ["", heading, *sentences(draft.rules, later.rules)]
     return "\n".join(lines)
