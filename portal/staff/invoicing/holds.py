@@ -21,6 +21,7 @@ from core import formats
 from core.language import localize
 from core.models import ImportedFile
 from metering.models import Reading
+from portal._importers import IMPORTERS
 from portal.auth._callers import staff_user
 from portal.staff.base import markup
 from portal.staff.base.actions import form_action
@@ -38,6 +39,7 @@ _ABOUT_THE_CONTRACT = {
 }
 _APPROVE = "billing.approve_estimate"
 _ACCEPT = "billing.add_acceptedusage"
+_CHANGE_CONTRACT = "contracts.view_contract contracts.change_contract"
 
 
 class OpenFilter(StateFilter):
@@ -79,6 +81,7 @@ class HoldScreen(ReadOnlyScreen):
         "contract__supply_point__number",
         "contract__customer__number",
         "contract__customer__name",
+        "contract__site_address",
     ]
     ordering = ["opened_date", "pk"]
     actions_detail: Any = ("accept", "estimate")
@@ -110,10 +113,10 @@ class HoldScreen(ReadOnlyScreen):
         if not hold.resolved_date:
             ways = (
                 markup.anchor(url, f"{label} →")
-                for label, url, permission in _ways_out(hold)
-                if request.user.has_perm(permission)
+                for label, url, permissions in _ways_out(hold)
+                if request.user.has_perms(permissions.split())
             )
-            rows.append([markup.lines([hold.next_step, *ways])])
+            rows.append([markup.lines([_next_step(request, hold), *ways])])
         yield Table(_("Cause and next step"), [], rows)
         for decisions in (Estimate, AcceptedUsage):
             yield from listing(request, decisions, contract=hold.contract_id, start_date=hold.start_date)
@@ -192,25 +195,41 @@ def _preview_of(proposal: operations.Proposal, *more: tuple[object, object]) -> 
     return {"panels": panels, "is_doubtful": bool(doubts)}
 
 
+def _next_step(request: HttpRequest, hold: Hold) -> object:
+    if hold.reason == Hold.Reason.MISSING_PRICE and not request.user.has_perm("contracts.add_price"):
+        return _(
+            "You may not enter prices. Ask a tariff manager; the first bill run after that ends the hold."
+        )
+    return hold.next_step
+
+
 def _ways_out(hold: Hold) -> Iterator[tuple[object, str, str]]:
-    """Yields each way to end the hold, as a label, an address and the permission that it needs."""
+    """Yields each way to end the hold, as a label, an address and the permissions that it needs.
+
+    The permissions are separated by spaces, and include the one to view the screen that the address is on.
+    """
     if hold.may_be_accepted:
         yield _("Accept this usage"), markup.record_url(hold, "accept"), _ACCEPT
-        yield _("Change the checks"), markup.list_url(CheckSettings), "billing.change_checksettings"
+        yield (
+            _("Change the checks"),
+            markup.list_url(CheckSettings),
+            "billing.view_checksettings billing.change_checksettings",
+        )
     if hold.reason in _ABOUT_THE_CONTRACT:
         edit = markup.record_url(hold.contract, "edit")
-        yield _("Correct the contract"), edit, "contracts.change_contract"
+        yield _("Correct the contract"), edit, _CHANGE_CONTRACT
     if hold.reason == Hold.Reason.CONTRACT:
         yield _("Open the plans"), markup.list_url(Plan), "contracts.view_plan"
     if hold.reason == Hold.Reason.MISSING_USAGE and hold.contract.companions.exists():
-        yield (
-            _("Record the backup's baseline"),
-            markup.record_url(hold.contract),
-            "contracts.change_contract",
-        )
+        yield (_("Record the backup's baseline"), markup.record_url(hold.contract), _CHANGE_CONTRACT)
     if hold.reason == Hold.Reason.MISSING_PRICE:
-        yield _("Upload a file"), _upload_url(ImportedFile.Kind.PRICES), "core.add_importedfile"
-        yield _("Add a price"), reverse("admin:contracts_price_add"), "contracts.add_price"
+        yield _upload(ImportedFile.Kind.PRICES)
+        yield (
+            _("Add a price"),
+            reverse("admin:contracts_price_create"),
+            "contracts.view_price contracts.add_price",
+        )
+        yield _("Price outlook"), reverse("admin:contracts_price_outlook"), "contracts.view_price"
     if hold.reason in (Hold.Reason.SITE_AWAITED, Hold.Reason.GAS_AWAITED):
         choices = markup.record_url(CombinedBilling(pk=hold.contract.customer_id))
         yield _("Sites billed together, and gas reading days"), choices, "billing.view_combinedbilling"
@@ -218,11 +237,17 @@ def _ways_out(hold: Hold) -> Iterator[tuple[object, str, str]]:
         refused = markup.list_url(ImportedFile, status__exact=ImportedFile.Status.REFUSED)
         yield _("Refused imports"), refused, "core.view_importedfile"
     if hold.reason not in Hold.NOT_ABOUT_READINGS:
-        yield _("Upload a file"), _upload_url(ImportedFile.Kind.READINGS), "core.add_importedfile"
+        yield _upload(ImportedFile.Kind.READINGS)
     if hold.may_be_estimated:
         yield _("Work out agreed usage"), markup.record_url(hold, "estimate"), _APPROVE
-    yield _("Run billing now"), reverse("admin:billing_billrun_start"), "billing.add_billrun"
+    yield (
+        _("Run billing now"),
+        reverse("admin:billing_billrun_start"),
+        "billing.view_billrun billing.add_billrun",
+    )
 
 
-def _upload_url(kind: ImportedFile.Kind) -> str:
-    return reverse("admin:core_importedfile_upload", query={"kind": kind})
+def _upload(kind: ImportedFile.Kind) -> tuple[object, str, str]:
+    url = reverse("admin:core_importedfile_upload", query={"kind": kind})
+    needed = ["core.view_importedfile", "core.add_importedfile", *IMPORTERS[kind].permissions]
+    return _("Upload a file"), url, " ".join(needed)

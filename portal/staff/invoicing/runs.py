@@ -1,6 +1,7 @@
 """The screen that starts bill runs and shows their progress."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
 from typing import Any
 
 from django.contrib import admin, messages
@@ -9,10 +10,12 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from kombu.exceptions import OperationalError
 
+from billing.invoicing.runs._activity import is_anyone_billing
 from billing.invoicing.runs.operations import start_run
 from billing.invoicing.runs.queries import with_progress
 from billing.models import BillRun, Hold, Invoice
@@ -26,6 +29,8 @@ from portal.staff.base.panels import Panel
 from portal.staff.base.screens import ReadOnlyScreen, listing
 
 _REFRESH_SECONDS = 5
+# The schedule offers waiting batches to the workers once a minute.
+_PATIENCE = timedelta(seconds=90)
 _SUMS = ("batch_count", "finished_count", "last_batch_at", "issued_count", "issued_yen", "held_count")
 
 
@@ -46,16 +51,23 @@ class RunScreen(ReadOnlyScreen):
         runs: QuerySet[BillRun] = super().get_queryset(request)
         return runs.annotate(**{name: Subquery(own.values(name)) for name in _SUMS})
 
+    def prepare(self, records: Sequence[Any]) -> None:
+        unfinished = [run for run in records if run.finished_count < run.batch_count]
+        if unfinished and not is_anyone_billing():
+            for run in unfinished:
+                run.idle_since = run.last_batch_at or run.started_at
+
     @admin.display(description=_("Progress"))
     def progress(self, run: Any) -> str:
         if run.finished_count == run.batch_count:
             return markup.badge(_("Finished"), "success")
-        return format_html(
+        bar = format_html(
             '<progress class="k-progress" value="{0}" max="{1}" aria-label="{2}"></progress>{0} / {1}',
             run.finished_count,
             run.batch_count,
             _("Progress"),
         )
+        return markup.lines([bar, *_why_it_waits(run)])
 
     @admin.display(description=_("Invoices issued"))
     def issued_figure(self, run: Any) -> str:
@@ -102,6 +114,26 @@ class RunScreen(ReadOnlyScreen):
         else:
             transaction.on_commit(lambda: _wake_workers(request, run))
         return redirect(markup.list_url(BillRun))
+
+
+def _why_it_waits(run: Any) -> Iterator[str]:
+    """Yields a state and its explanation, if no process is billing an unfinished run."""
+    since = getattr(run, "idle_since", None)
+    if since is None:
+        return
+    if timezone.now() - since >= _PATIENCE:
+        yield markup.badge(_("Not moving"), "danger")
+        cause = _(
+            "No worker has billed any of it since %(time)s. The workers are stopped, busy or failing: "
+            "ask your system's operator to check “kenshin worker”. The run then goes on by itself."
+        )
+        yield markup.remark(cause % {"time": date_format(timezone.localtime(since), "DATETIME_FORMAT")})
+    # Between two batches, the lock is free for a moment.
+    elif not run.finished_count:
+        yield markup.badge(_("Waiting for a worker"), "info")
+        yield markup.remark(
+            _("No worker has taken it up yet. It moves only while “kenshin worker” is running.")
+        )
 
 
 def _wake_workers(request: HttpRequest, run: BillRun) -> None:
