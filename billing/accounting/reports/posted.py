@@ -41,13 +41,13 @@ def invoice_sum(period: Period, amount: Any) -> int:
 
 
 def tax_in_levy(period: Period) -> int:
-    return _taxes(period)[1]
+    return _taxes(period)[1].total()
 
 
-def _taxes(period: Period) -> tuple[Counter[Decimal], int]:
-    """The tax at each rate, and how much of all of it is in the levy."""
+def _taxes(period: Period) -> tuple[Counter[Decimal], Counter[Decimal]]:
+    """The tax at each rate, and how much of it is in the levy."""
     by_rate: Counter[Decimal] = Counter()
-    in_levy = 0
+    in_levy: Counter[Decimal] = Counter()
     for sign, found in invoices(period).items():
         sums = (
             found.filter(other_rates=[])
@@ -56,12 +56,24 @@ def _taxes(period: Period) -> tuple[Counter[Decimal], int]:
         )
         for rate, tax, levy_tax in sums:
             by_rate[rate] += sign * tax
-            in_levy += sign * int(levy_tax)
+            in_levy[rate] += sign * int(levy_tax)
     for sign, invoice in _with_several_rates(period):
         for taxed in invoice.totals_by_rate:
             by_rate[taxed.rate] += sign * taxed.tax
-            in_levy += sign * (taxed.levy - taxed.net_levy)
+            in_levy[taxed.rate] += sign * (taxed.levy - taxed.net_levy)
     return by_rate, in_levy
+
+
+def _carried_levies(period: Period) -> Iterator[tuple[int, Decimal, int]]:
+    """The levy that carried differences hold, as a sign, a tax rate and yen with tax."""
+    for sign, found in invoices(period).items():
+        carrying = found.filter(other_rates=[]).exclude(carried_levy=0)
+        for rate, yen in carrying.values_list("tax_rate").annotate(Sum("carried_levy")):
+            yield sign, rate, yen
+    for sign, invoice in _with_several_rates(period):
+        own, *others = invoice.totals_by_rate
+        yield sign, own.rate, own.levy - invoice.levy
+        yield from ((sign, other.rate, other.levy) for other in others)
 
 
 def _with_several_rates(period: Period) -> Iterator[tuple[int, Invoice]]:

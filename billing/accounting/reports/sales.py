@@ -31,7 +31,8 @@ _Sums = dict[str, dict[int, Decimal]]
 def sales(period: Period) -> Sheet:
     by_rate, untaxed = _line_sums(period)
     gas = untaxed.pop(OneOffCharge.Kind.GAS, {})
-    taxes, tax_in_levy = posted._taxes(period)
+    _move_carried_levy(period, by_rate)
+    taxes, taxes_in_levy = posted._taxes(period)
     tax, untaxed_class = taxes.total(), _("Outside tax")
     taxed = [sums for kinds in by_rate.values() for sums in kinds.values()]
 
@@ -41,7 +42,11 @@ def sales(period: Period) -> Sheet:
         kinds, taxed_class = by_rate.get(rate, {}), _("Taxed at %(percent)s") % {"percent": percent(rate)}
         unshared_tax = Decimal(taxes[rate])
         for kind in _in_order(kinds):
-            share = cut_at_sen(_net(kinds[kind]) * rate, 100 + rate)
+            # The levy has its own account, to which each invoice posts it less a whole number of yen.
+            if kind == LineKind.LEVY:
+                share = _ZERO + taxes_in_levy[rate]
+            else:
+                share = cut_at_sen(_net(kinds[kind]) * rate, 100 + rate)
             unshared_tax -= share
             rows.append(_row(str(CHARGES[kind]), taxed_class, [kinds[kind]], share))
         if unshared_tax:
@@ -64,8 +69,7 @@ def sales(period: Period) -> Sheet:
         _("Tax in it"),
         _("Net, without tax"),
     ]
-    levy = _net(*(each.get(LineKind.LEVY, {}) for each in by_rate.values()))
-    levy += posted.invoice_sum(period, "carried_levy") - tax_in_levy
+    levy = _net(*(each.get(LineKind.LEVY, {}) for each in by_rate.values())) - taxes_in_levy.total()
     return Sheet(headers, rows, _checks(period, _net(*taxed), untaxed, tax, levy, _net(gas)), totals)
 
 
@@ -80,6 +84,15 @@ def _line_sums(period: Period) -> tuple[dict[Decimal, _Sums], _Sums]:
             sums = (taxed[rate] if is_taxable else untaxed).setdefault(kind, {})
             sums[sign] = sums.get(sign, _ZERO) + sign * amount
     return dict(taxed), untaxed
+
+
+def _move_carried_levy(period: Period, by_rate: dict[Decimal, _Sums]) -> None:
+    """Moves the levy in carried differences from the corrections' row to the levy's, as the ledger has it."""
+    for sign, rate, yen in posted._carried_levies(period):
+        if yen:
+            for kind, moved in ((LineKind.LEVY, yen), (OneOffCharge.Kind.CORRECTION, -yen)):
+                sums = by_rate.setdefault(rate, {}).setdefault(kind, {})
+                sums[sign] = sums.get(sign, _ZERO) + sign * moved
 
 
 def _in_order(sums: _Sums) -> list[str]:
