@@ -69,7 +69,7 @@ def holds(field: str, bare_text: str) -> Q:
     return Q(Contains(Bare(field), bare_text))
 
 
-def name_index(field: str, *, name: str) -> Index:
+def name_index(field: str | Func, *, name: str) -> Index:
     return GinIndex(Grams(field), name=name, gin_pending_list_limit=_UNSORTED_KILOBYTES)
 
 
@@ -103,7 +103,7 @@ def holds_letters(field: str, folded_letters: str) -> Q:
     return _has_grams(field, Value(list(folded_letters), ArrayField(TextField())))
 
 
-def _has_grams(field: str, grams: Func | Value) -> Q:
+def _has_grams(field: str | Func, grams: Func | Value) -> Q:
     includes: Any = ArrayField(TextField()).get_lookup("contains")
     return Q(includes(Grams(field), grams))
 

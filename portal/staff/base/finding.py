@@ -9,7 +9,8 @@ from django.contrib.admin.utils import lookup_spawns_duplicates
 from django.db.models import Model, Q, QuerySet
 
 from billing.models import Invoice
-from contracts.models import Customer
+from contracts._address_search import contracts_at, customers_at
+from contracts.models import Contract, Customer
 from contracts.search import customers_holding, customers_matching
 from core.search import bare, ends_with, has_name_index, holds_word, ids_where_any, ways_by_name
 from core.tables.cells import normalized
@@ -44,6 +45,11 @@ FINDERS: dict[type[Model], Callable[[str], QuerySet[Any, Any]]] = {
 SCANNERS: dict[type[Model], Callable[[str], QuerySet[Any, Any]]] = {Customer: customers_holding}
 """What reads a whole table where its finder found nothing. By default, digits are sought in `number`."""
 
+_ADDRESS_FINDERS: dict[tuple[type[Model], str], Callable[[str], QuerySet[Any, Any]]] = {
+    (Customer, "address"): customers_at,
+    (Contract, "site_address"): contracts_at,
+}
+
 
 def search_term(typed: str) -> str:
     """Returns the typed text, cut to the length of the longest name and to what PostgreSQL can take."""
@@ -76,7 +82,8 @@ def _scan(model: type[Model], term: str) -> QuerySet[Any, Any]:
 def matching(records: QuerySet[Any], fields: Sequence[str], term: str) -> QuerySet[Any]:
     """Filters records to those that match the term in any of the fields.
 
-    A field of a model with a finder stands for that finder. Any other may hold the term anywhere.
+    An address has its own finder. Any other field of a model with a finder stands for that finder.
+    The rest may hold the term anywhere.
     """
     if not fields or not (term := search_term(term)):
         return records
@@ -92,8 +99,13 @@ def _conditions(model: type[Model], fields: Sequence[str], term: str) -> Iterato
     """Yields each search condition with the field paths that it follows."""
     found_through, scanned = {}, []
     for field in fields:
-        path = field.rpartition("__")[0]
-        if (owner := _model_at(model, path)) in FINDERS:
+        path, _, name = field.rpartition("__")
+        owner = _model_at(model, path)
+        if find_address := _ADDRESS_FINDERS.get((owner, name)):
+            # Most terms are no address, and then the other fields' condition may stand alone.
+            if (ids := find_address(term)).exists():
+                yield [path or "pk"], Q(**{f"{path or 'pk'}__in": ids})
+        elif owner in FINDERS:
             found_through[path or "pk"] = owner
         elif has_name_index(model, field):
             yield from (([field], way) for way in ways_by_name([field], term))
