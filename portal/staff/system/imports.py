@@ -1,7 +1,7 @@
 """The screen that uploads, previews and lists imported files."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.contrib import admin, messages
@@ -11,12 +11,14 @@ from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.http import content_disposition_header
 from django.utils.text import Truncator
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from core import formats, staging
-from core.imports import Upload, preview
+from core.imports import Report, Upload, preview
 from core.language import localize
 from core.messages import Refusal, msg
 from core.models import ImportedFile
@@ -60,8 +62,8 @@ class ImportScreen(ReadOnlyScreen):
         form = UploadForm(*posted, request=request)
         if not form.is_valid():
             return self._form_page(request, form)
-        if previewed := form.cleaned_data.get("previewed"):
-            return self._import(request, previewed)
+        if "previewed" in form.cleaned_data:
+            return self._import(request, form._confirmed)
         return self._preview(request, form)
 
     def _page(self, request: HttpRequest, template: str, **context: object) -> HttpResponse:
@@ -78,34 +80,54 @@ class ImportScreen(ReadOnlyScreen):
         return self._page(request, "upload", title=_("Upload a file"), intro=intro, form=form, panels=panels)
 
     def _preview(self, request: HttpRequest, form: UploadForm) -> HttpResponse:
-        kind, file, received = (form.cleaned_data[name] for name in ("kind", "file", "received_date"))
+        kind, files, received = (form.cleaned_data[name] for name in ("kind", "file", "received_date"))
         take = functools.partial(IMPORTERS[kind].take, **form.options())
-        report = preview(take, Upload(file.name, file.file, received, staff_user(request)))
-        outcome = [[localize(message)] for message in report.messages]
-        if report.status == "refused":
-            messages.error(request, _("The file was refused, and nothing was imported from it."))
-            return self._form_page(request, form, Table(file.name, [], outcome))
-        if report.status == "repeated":
-            messages.info(request, " ".join(map(localize, report.messages)))
-            return redirect(markup.record_url(report.file))
-        token = staging.stage(file.file, now=timezone.now())
-        previewed = Previewed(token, kind, file.name, received.isoformat(), form.options())
+        # Each in a transaction of its own, as it will be imported: one for all would take locks out of order.
+        reports = [
+            preview(take, Upload(file.name, file.file, received, staff_user(request))) for file in files
+        ]
+        if len(files) == 1 and reports[0].status == "repeated":
+            return _outcome(request, reports[0])
+        outcomes = [_foreseen(file.name, report) for file, report in zip(files, reports, strict=True)]
+        ready = [file for file, report in zip(files, reports, strict=True) if report.status == "imported"]
+        if not ready:
+            refused = _("The file was refused, and nothing was imported from it.")
+            messages.error(request, refused if len(files) == 1 else _("None of the files can be imported."))
+            return self._form_page(request, form, *outcomes)
+        now, options = timezone.now(), form.options()
+        previewed = [
+            Previewed(staging.stage(file.file, now=now), kind, file.name, received.isoformat(), options)
+            for file in ready
+        ]
         facts = [(_("Kind of file"), form.allowed[kind]), (_("Received on"), formats.staff_day(received))]
-        panels = [Facts(file.name, facts), Table(_("Outcome"), [], outcome)]
-        title = _("Preview of the import")
-        return self._page(request, "upload_preview", title=title, panels=panels, previewed=previewed.signed())
+        return self._page(
+            request,
+            "upload_preview",
+            title=_("Preview of the import"),
+            panels=[Facts(_("Upload"), facts), *outcomes],
+            previewed=" ".join(each.signed() for each in previewed),
+            file_count=len(files),
+            ready_count=len(ready),
+        )
 
-    def _import(self, request: HttpRequest, previewed: Previewed) -> HttpResponse:
-        with transaction.atomic(), staging.claim(previewed.token, now=timezone.now()) as content:
-            upload = Upload(previewed.name, content, previewed.received_date, staff_user(request))
-            report = IMPORTERS[previewed.kind].take(upload, **previewed.options)
-        if report.status == "refused":
-            messages.error(request, _("The file was refused, and nothing was imported from it."))
-        elif report.status == "repeated":
-            messages.info(request, " ".join(map(localize, report.messages)))
-        else:
-            messages.success(request, _("The file was imported."))
-        return redirect(markup.record_url(report.file))
+    def _import(self, request: HttpRequest, confirmed: Sequence[Previewed]) -> HttpResponse:
+        if len(confirmed) == 1:
+            return _outcome(request, _take(request, confirmed[0]))
+        imported = 0
+        for previewed in confirmed:
+            try:
+                report = _take(request, previewed)
+            except Refusal as refusal:
+                messages.error(request, f"{previewed.name}: {localize(refusal.message)}")
+                continue
+            if report.status == "imported":
+                imported += 1
+            else:
+                _tell(request, report, prefix=f"{previewed.name}: ")
+        if imported:
+            counts = {"count": imported, "all": len(confirmed)}
+            messages.success(request, _("Files imported: %(count)s of %(all)s.") % counts)
+        return redirect(markup.list_url(self.model))
 
     @link_action(_("Download the original"), path="original", icon="download")
     def download(self, request: HttpRequest, file: ImportedFile) -> StreamingHttpResponse:
@@ -123,3 +145,33 @@ class ImportScreen(ReadOnlyScreen):
             "Content-Length": file.size,
         }
         return StreamingHttpResponse(file.content(), content_type="application/octet-stream", headers=headers)
+
+
+def _foreseen(name: str, report: Report) -> Table:
+    states: dict[str, tuple[object, markup.Tone]] = {
+        "imported": (_("Ready to import"), "success"),
+        "repeated": (_("Imported before"), "neutral"),
+        "refused": (_("Cannot be imported"), "danger"),
+    }
+    title = format_html("<span>{}</span> {}", name, markup.badge(*states[report.status]))
+    return Table(title, [], [[localize(message)] for message in report.messages])
+
+
+def _take(request: HttpRequest, previewed: Previewed) -> Report:
+    with transaction.atomic(), staging.claim(previewed.token, now=timezone.now()) as content:
+        upload = Upload(previewed.name, content, previewed.received_date, staff_user(request))
+        return IMPORTERS[previewed.kind].take(upload, **previewed.options)
+
+
+def _outcome(request: HttpRequest, report: Report) -> HttpResponse:
+    _tell(request, report)
+    return redirect(markup.record_url(report.file))
+
+
+def _tell(request: HttpRequest, report: Report, prefix: str = "") -> None:
+    if report.status == "refused":
+        messages.error(request, prefix + gettext("The file was refused, and nothing was imported from it."))
+    elif report.status == "repeated":
+        messages.info(request, prefix + " ".join(map(localize, report.messages)))
+    else:
+        messages.success(request, prefix + gettext("The file was imported."))

@@ -1,19 +1,23 @@
-"""The upload form, which is sent twice: with the file for a preview, and then to confirm."""
+"""The upload form, which is sent twice: with the files for a preview, and then to confirm."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.core import signing
 from django.core.exceptions import PermissionDenied
 from django.templatetags.static import static
 from django.utils import timezone
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
 from core.models import ImportedFile
+from core.tables.cells import normalized
 from portal._importers import IMPORTERS, PlainYes
 from portal.staff.base.forms import ActionForm, DayField
 
@@ -48,6 +52,33 @@ def _in_admin_style(field: forms.Field) -> forms.Field:
     return field
 
 
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class _FilesField(forms.FileField):
+    """One file or several, which it gives in order of name."""
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        files = data if isinstance(data, list) else [data]
+        if len(files) < 2:
+            return [super().clean(files[0] if files else None, initial)]
+        errors = []
+        for file in files:
+            try:
+                super().clean(file, initial)
+            except forms.ValidationError as error:
+                errors += [f"{file.name}: {message}" for message in error.messages]
+        if errors:
+            raise forms.ValidationError(errors)
+        return sorted(files, key=lambda file: _in_counting_order(file.name))
+
+
+def _in_counting_order(name: str) -> str:
+    """Returns a key by which 2月.csv comes before 10月.csv."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), normalized(name))
+
+
 @dataclass(frozen=True)
 class Previewed:
     """What the confirmation carries in place of the file."""
@@ -68,10 +99,14 @@ class Previewed:
 
 class UploadForm(ActionForm):
     kind = forms.ChoiceField(label=_("Kind of file"), widget=widgets.UnfoldAdminSelectWidget)
-    file = forms.FileField(
+    file = _FilesField(
         label=_("File"),
-        widget=forms.FileInput({"class": "k-file"}),
-        help_text=_("Keep the name of an operator's file: it holds the reading day and the update number."),
+        widget=_FilesInput({"class": "k-file"}),
+        help_text=format_lazy(
+            "{} {}",
+            _("You can choose several of one kind."),
+            _("Keep the name of an operator's file: it holds the reading day and the update number."),
+        ),
     )
     received_date = DayField(
         label=_("Received on"),
@@ -92,6 +127,14 @@ class UploadForm(ActionForm):
         assert isinstance(kind, forms.ChoiceField)
         kind.choices = list(self.allowed.items())
         self.initial["kind"] = self.request.GET.get("kind")
+        if self.initial["kind"] in IMPORTERS.keys() - self.allowed.keys():
+            kind.help_text = _("You may not import the kind of file that your link was for: %(kind)s.") % {
+                "kind": ImportedFile.Kind(self.initial["kind"]).label
+            }
+        # Django turns away a request with more, before any form can say why.
+        if most := settings.DATA_UPLOAD_MAX_NUMBER_FILES:
+            too_many = _("Choose at most %(count)s files at a time.") % {"count": most}
+            self.fields["file"].widget.attrs |= {"data-most": most, "data-too-many": too_many}
         for value in self.allowed:
             for name, field in IMPORTERS[value].options().items():
                 self.fields[name] = _in_admin_style(field)
@@ -112,8 +155,13 @@ class UploadForm(ActionForm):
         return self.cleaned_data["received_date"]
 
     def clean_previewed(self) -> Previewed:
+        """Returns the first file that is confirmed. `_confirmed` has them all."""
+        self._confirmed = [self._unsigned(each) for each in self.cleaned_data["previewed"].split()]
+        return self._confirmed[0]
+
+    def _unsigned(self, signed: str) -> Previewed:
         try:
-            previewed = Previewed(**signing.loads(self.cleaned_data["previewed"], salt=_SALT))
+            previewed = Previewed(**signing.loads(signed, salt=_SALT))
         except signing.BadSignature:
             raise PermissionDenied from None
         if previewed.kind not in self.allowed:
