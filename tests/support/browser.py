@@ -15,8 +15,32 @@ expect.set_options(timeout=30_000)
 
 
 @pytest.fixture
-def page(live_server, settings, monkeypatch):
-    """A page whose relative addresses lead to the test's own server."""
+def script_errors():
+    """What went wrong in the browser's scripts. A test fails if any are left in it."""
+    errors = []
+    yield errors
+    assert errors == [], "A script failed in the browser."
+
+
+def _watch_scripts(context, errors):
+    """Records uncaught errors, and scripts that are missing or that the page's policy blocks, in any tab."""
+
+    def note_missing(response):
+        if response.request.resource_type == "script" and response.status >= 400:
+            errors.append(f"{response.url}: {response.status}")
+
+    def note_blocked(message):
+        if message.type == "error" and "Content Security Policy" in message.text and "script" in message.text:
+            errors.append(message.text)
+
+    context.on("weberror", lambda raised: errors.append(raised.error.stack or raised.error.message))
+    context.on("response", note_missing)
+    context.on("console", note_blocked)
+
+
+@pytest.fixture
+def page(live_server, settings, monkeypatch, script_errors):
+    """A page whose relative addresses lead to the test's own server. A script error fails the test."""
     program = os.environ.get("KENSHIN_TEST_BROWSER") or next(filter(None, map(shutil.which, _NAMES)), None)
     if program is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
@@ -27,7 +51,9 @@ def page(live_server, settings, monkeypatch):
         browser = playwright.chromium.launch(
             executable_path=program, args=["--disable-quic", "--disable-gpu"]
         )
-        yield browser.new_page(base_url=live_server.url)
+        page = browser.new_page(base_url=live_server.url)
+        _watch_scripts(page.context, script_errors)
+        yield page
         # Inside the event loop Django opened a second connection, which nothing else closes.
         connection.close()
         browser.close()

@@ -1,4 +1,4 @@
-// The browser's half of ActionForm.show_only_if.
+// The browser's half of ActionForm: show_only_if, and its file inputs.
 const form = document.querySelector(".k-form");
 
 function showWhatApplies() {
@@ -13,3 +13,16 @@ function showWhatApplies() {
 
 form.addEventListener("change", showWhatApplies);
 showWhatApplies();
+
+// Unfold's own listener on each file input writes into a text box that only Unfold's widget has.
+form.addEventListener("change", (event) => event.target.matches(".k-file") && event.stopPropagation(), true);
+
+form.addEventListener("submit", (event) => {
+  for (const input of form.querySelectorAll(".k-file[data-most]")) {
+    input.setCustomValidity(input.files.length > input.dataset.most ? input.dataset.tooMany : "");
+    if (input.validity.customError) {
+      input.reportValidity();
+      event.preventDefault();
+    }
+  }
+});
