@@ -102,8 +102,7 @@ def _conditions(model: type[Model], fields: Sequence[str], term: str) -> Iterato
         path, _, name = field.rpartition("__")
         owner = _model_at(model, path)
         if find_address := _ADDRESS_FINDERS.get((owner, name)):
-            # Most terms are no address, and then the other fields' condition may stand alone.
-            if (ids := find_address(term)).exists():
+            if not (ids := find_address(term)).query.is_empty():
                 yield [path or "pk"], Q(**{f"{path or 'pk'}__in": ids})
         elif owner in FINDERS:
             found_through[path or "pk"] = owner
