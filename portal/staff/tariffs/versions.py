@@ -160,7 +160,7 @@ class VersionedScreen(_TariffScreen):
     """Shows today's version in full, and lists the others."""
 
     search_fields = ["code", "name_ja", "name_en"]
-    list_filter: Any = [_DraftFilter]
+    list_filter = [_DraftFilter]
     ordering = ["code"]
     actions_list: Any = ("new",)
     actions_detail: Any = ("revise", "copy")
@@ -170,13 +170,17 @@ class VersionedScreen(_TariffScreen):
         relation = self.model.versions.field
         versions = relation.model.objects.filter(**{relation.name: OuterRef("pk")})
         drafts = versions.filter(published_at__isnull=True).order_by("effective_date")
-        records: QuerySet[Any] = super().get_queryset(request)
-        return records.annotate(
-            is_published=Exists(versions.filter(published_at__isnull=False)),
-            has_draft=Exists(drafts),
-            draft_ids=ArraySubquery(drafts.values("pk")),
-            draft_dates=ArraySubquery(drafts.values("effective_date")),
+        records: QuerySet[Any] = (
+            super()
+            .get_queryset(request)
+            .annotate(
+                is_published=Exists(versions.filter(published_at__isnull=False)),
+                has_draft=Exists(drafts),
+                draft_ids=ArraySubquery(drafts.values("pk")),
+                draft_dates=ArraySubquery(drafts.values("effective_date")),
+            )
         )
+        return records
 
     @admin.display(description=_("Title"), ordering="name_ja")
     def title(self, record: object) -> str:
