@@ -1,10 +1,10 @@
 """Applications that customers make themselves. Staff decide them like any other."""
 
-import secrets
 from datetime import datetime
 
 from django.db import transaction
 
+from contracts._numbering import free_number
 from contracts.lifecycle import applications, eligibility, records
 from contracts.lifecycle.findings import enforce
 from contracts.lifecycle.offers import Offer
@@ -29,7 +29,7 @@ def apply(
     """
     customer = application.customer
     if customer.pk is None:
-        customer.number = _free_number()
+        customer.number = free_number()
         save_customer(customer)
     if reading_day is None:
         former = Contract.objects.filter(supply_point__number=supply_point).order_by("start_date").last()
@@ -69,13 +69,3 @@ def confirm_email(application: Application) -> None:
     customer.save()
     application.unconfirmed_email = ""
     application.save()
-
-
-def _free_number() -> str:
-    """Returns an unused customer number: W and ten digits, which are also the payer code.
-
-    The digits start with 9, to stay clear of numbers counted from 1.
-    """
-    while Customer.objects.filter(number=(number := f"W9{secrets.randbelow(10**9):09}")).exists():
-        pass
-    return number

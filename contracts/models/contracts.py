@@ -19,6 +19,7 @@ from contracts.tariffs._wording import METHOD_NAMES
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.particulars import Particulars
 from core._lazy import localized
+from core._street_search import street_index
 from core.db import Days, SameId
 from metering.models import SupplyPoint
 
@@ -107,7 +108,8 @@ class Contract(models.Model):
             models.CheckConstraint(name="reading_day_in_month", condition=Q(reading_day__range=(1, 31))),
         ]
         indexes = [
-            models.Index(name="contracts_with_an_end", fields=["id"], condition=Q(end_date__isnull=False))
+            models.Index(name="contracts_with_an_end", fields=["id"], condition=Q(end_date__isnull=False)),
+            street_index("site_address", name="contract_by_site_address"),
         ]
         triggers = [_marks_its_point()]
 

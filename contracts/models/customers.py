@@ -6,6 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from core._peppol import validate_id
+from core._street_search import street_index
 from core.search import end_key, name_index, start_key
 
 
@@ -43,6 +44,8 @@ class Customer(models.Model):
             models.Index(start_key("email"), name="customer_by_email"),
             models.Index(start_key("phone"), name="customer_by_phone"),
             models.Index(end_key("phone"), name="customer_by_phone_end"),
+            street_index("address", name="customer_by_address"),
+            models.Index(start_key("postal_code"), name="customer_by_postal_code"),
         ]
 
     def __str__(self) -> str:

@@ -17,7 +17,7 @@ from config import setup
 from config.backups.operations import load
 from core.models import User
 from core.reencryption import count_unopened
-from tests.releases import outputs, store
+from tests.releases import corrected, outputs, store
 from tests.support import steps
 from tests.support.operations import another_database, columns, contents, execute
 
@@ -65,7 +65,7 @@ def test_the_books_are_sound_and_every_invoice_rates_again_to_its_lines(recorded
 
 
 def test_the_exports_are_as_that_release_wrote_them(recorded):
-    for line, rows in recorded["exports"].items():
+    for line, rows in corrected.exports(recorded).items():
         # A later release may add columns at the end.
         assert [row[: len(rows[0])] for row in outputs.export(line)] == rows, line
 
@@ -75,7 +75,7 @@ def test_a_tax_rate_entered_for_its_billed_months_changes_nothing(recorded):
         steps.add_prices("tax_rate,2021-01,2030-12,12")
 
         assert steps.breaches() == []
-        for line, rows in recorded["exports"].items():
+        for line, rows in corrected.exports(recorded).items():
             assert [row[: len(rows[0])] for row in outputs.export(line)] == rows, line
         transaction.set_rollback(True)
 

@@ -64,7 +64,13 @@ class ContractScreen(LifecycleActions):
     list_display = [*brief_display]
     list_select_related = ["customer", "supply_point"]
     list_filter = [SupplyFilter, "agreements__plan", "payment_method"]
-    search_fields = ["supply_point__number", "customer__number", "customer__name", "customer__kana"]
+    search_fields = [
+        "supply_point__number",
+        "customer__number",
+        "customer__name",
+        "customer__kana",
+        "site_address",
+    ]
     ordering = ["-pk"]
     actions_list: Any = ("create",)
     actions_detail: Any = (CHANGES, SUPPLY, CHARGES, MISTAKES)

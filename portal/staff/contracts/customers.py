@@ -25,10 +25,10 @@ from portal.staff.base.actions import link_action
 from portal.staff.base.forms import ParsedField
 from portal.staff.base.panels import Panel
 from portal.staff.base.screens import Screen, history, listing, screen_of
+from portal.staff.contracts._number_field import NewNumberField
 
 _LATEST_CHANGES = 8
 _PARSERS = {
-    "number": values.customer_number,
     "email": values.email,
     "phone": values.phone,
     "postal_code": values.postal_code,
@@ -64,7 +64,8 @@ class CustomerScreen(Screen):
     brief_display = ["number_and_name", "kana", "phone", "email", "address"]
     list_display_links = ["number", "name"]
     search_fields = ["number", "name", "kana", "email", "phone", "contracts__supply_point__number"]
-    search_help_text = _("Name, kana, email or any number")
+    search_fields += ["address", "contracts__site_address"]
+    search_help_text = _("Name, address, phone, email or any number")
     ordering = ["number"]
     change_form_template = "admin/kenshin/customer.html"
     fields = [
@@ -79,6 +80,8 @@ class CustomerScreen(Screen):
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "peppol_id":
             return peppol_id_field()
+        if db_field.name == "number":
+            return NewNumberField()
         if db_field.name not in _PARSERS:
             return super().formfield_for_dbfield(db_field, request, **kwargs)
         note = _("The customer signs in with this address.") if db_field.name == "email" else ""

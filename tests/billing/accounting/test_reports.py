@@ -70,14 +70,14 @@ def test_sales_are_split_by_charge_and_tax_and_a_later_reissue_leaves_the_month_
     resolve(corrections.reissue, "2026-03-02")
 
     assert report("sales", "2026-02-01") == before
-    # Each tax is the amount ÷ 11, cut at the sen. They add up to 1,095.25; the invoice's is 1,095.
+    # Each tax is the amount ÷ 11, cut at the sen (the levy's at the yen): 1,094.98. The invoice's is 1,095.
     assert [(row[0], str(row[4]), str(row[5])) for row in before.rows] == [
         ("Basic charge", "963.42", "87.58"),
         ("Energy charge", "9225.24", "838.65"),
         ("Fuel adjustment", "372.00", "33.81"),
         ("Rounding of bills", "-0.66", "-0.06"),
-        ("Renewable energy levy", "1488.00", "135.27"),
-        ("Rounding of tax, once per invoice", "0.00", "-0.25"),
+        ("Renewable energy levy", "1488.00", "135.00"),
+        ("Rounding of tax, once per invoice", "0.00", "0.02"),
     ]
     # The levy holds 135 of tax. Sales are 12,048 − 1,095 − 1,353.
     assert booked(before) == [9600, 1353, 1095, 0, 0, 12048]

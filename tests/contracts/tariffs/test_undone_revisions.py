@@ -45,7 +45,7 @@ def test_a_revision_before_a_published_one_needs_confirming_and_customers_hear_o
 
     assert is_published(boss, may, accept_undoing="on")
     told = Notice.objects.filter(kind=publishing.REVISION_NOTICE).latest("pk").context["announcement"]
-    assert told.index("25.67円 → 26.67円") < told.index("26.67円 → 25.67円")
+    assert told.index("25.67円から26.67円") < told.index("26.67円から25.67円")
 
 
 def test_a_revision_whose_changes_the_later_one_keeps_needs_no_confirming(boss):

@@ -102,7 +102,7 @@ def test_a_published_revision_is_audited_frozen_announced_and_billed_from_its_da
         version.save()
     subject, body = notices.render(Notice.objects.get(kind=publishing.REVISION_NOTICE), retailer)
     assert "2026年2月24日" in subject
-    assert "25.67円 → 26.67円" in body
+    assert "25.67円から26.67円に変更します。" in body
     # 14 of 28 days each: 168 kWh, with tiers 60 and 90 wide. Each half is 481.71 + 60 × 21.20 + 18 × 28.62
     # + 168 = 2,436.87, and 90 × 25.67 or 90 × 26.67. That is 9,584.34, and the levy is 336 × 4 = 1,344.
     steps.deliver("2026-03-10", files.point("2026-02-10", "2026-03-10"))
