@@ -10,7 +10,19 @@ from django.contrib.auth.hashers import make_password
 from django.db import transaction
 
 from contracts import email_changes
-from contracts.models import Agreement, Contract, Customer, Plan, PlanVersion, Price, TermsSet, TermsVersion
+from contracts._places import keep_places
+from contracts.models import (
+    Agreement,
+    Application,
+    Contract,
+    Customer,
+    Plan,
+    PlanVersion,
+    Price,
+    TermsSet,
+    TermsVersion,
+)
+from contracts.models.lifecycle import ForwardingAddress
 from contracts.prices.series import check_price
 from contracts.queries import Tariffs, in_force_on
 from contracts.tariffs import catalogue
@@ -112,6 +124,8 @@ def save_customer(customer: Customer) -> None:
     email_changes.check_new_address(customer)
     email_changes.tell_former_address(customer)
     link_sign_ins([customer])
+    if Customer.objects.filter(pk=customer.pk).exclude(address=customer.address).exists():
+        keep_places([customer.pk])
     customer.save()
 
 
@@ -191,6 +205,8 @@ def correct_contract(
             raise Refusal(msg("It cannot change: the contract is invoiced until {date}.", date=until))
     if details.customer != contract.customer:
         check_may_change_hands(contract)
+    if details.customer != contract.customer or details.end_date is None:
+        ForwardingAddress.objects.filter(contract=contract).delete()
 
     _save_contract(contract, details)
     if contract.invoiced_until is None:
@@ -217,6 +233,7 @@ def _save_contract(contract: Contract, details: ContractDetails) -> None:
 
     The caller holds the lock on all contracts, so no overlap can appear after the check.
     """
+    held = (contract.supply_point_id, contract.start_date, contract.end_date)
     for name, value in vars(details).items():
         if name not in ("supply_point", "plan", "particulars"):
             setattr(contract, name, value)
@@ -230,7 +247,20 @@ def _save_contract(contract: Contract, details: ContractDetails) -> None:
         raise Refusal(
             msg("It overlaps the contract that supplies this point from {date}.", date=other.start_date)
         )
+    if held != (contract.supply_point_id, contract.start_date, contract.end_date):
+        _check_not_promised(contract)
     contract.save()
+
+
+def _check_not_promised(contract: Contract) -> None:
+    """Refuses days that an accepted application is to have, which could then never start."""
+    accepted = Application.objects.filter(
+        supply_point=contract.supply_point_id,
+        status=Application.Status.ACCEPTED,
+        start_date__lt=contract.end_date or date.max,
+    )
+    if promised := accepted.exclude(end_date__lte=contract.start_date).order_by("start_date").first():
+        raise Refusal(msg("An application for this point is accepted from {date}.", date=promised.start_date))
 
 
 def _move_first_agreement(contract: Contract) -> None:

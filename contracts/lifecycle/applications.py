@@ -4,11 +4,12 @@ import logging
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models.functions import Coalesce
 
-from contracts.lifecycle import eligibility, records
+from contracts.lifecycle import _displacing, eligibility, records
 from contracts.lifecycle.findings import enforce
 from contracts.lifecycle.history import check_not_succeeded
-from contracts.lifecycle.moving_out import end_contract
 from contracts.models import Application, Contract, Milestone
 from contracts.operations import ContractDetails, add_contract, as_definition, check_contract
 from contracts.queries import Tariffs
@@ -61,10 +62,10 @@ def accept(
     """
     application, tariffs = _fresh(application, Status.PENDING), Tariffs()
     _move_start(application, start_date)
-    enforce(eligibility.application_findings(application, tariffs), exception=exception)
-    for former in eligibility.occupants(application):
-        end_contract(locked(former.pk), end_date=start_date, reason=exception, on=on, by=by)
+    enforce(eligibility.application_findings(application, tariffs, on=on), exception=exception)
     _decide(application, Status.ACCEPTED, reason=exception, on=on, by=by)
+    for former in eligibility.occupants(application):
+        _displacing.displace(locked(former.pk), application, own_end=former.end_date, on=on, by=by)
     _tell(
         application,
         plan=records.plan_text(application.plan, application.particulars, application.customer.language),
@@ -95,7 +96,7 @@ def withdraw(application: Application, *, sent_date: date, on: date, by: User | 
     """Withdraws an application and tells the customer.
 
     Once supply has started, only cooling-off can withdraw it. Cooling-off counts on the day that the customer
-    sent it.
+    sent it. Before then, a contract that was ended to make way for it goes on as it was.
     """
     application = _fresh(application, Status.PENDING, Status.ACCEPTED, Status.STARTED)
     if not application.applied_date <= sent_date <= on:
@@ -108,9 +109,12 @@ def withdraw(application: Application, *, sent_date: date, on: date, by: User | 
                 msg("Supply has started and cooling-off does not apply. Record a move-out instead.")
             )
         _cancel_supply(locked(application.contract_id), on=on, by=by)
+    sitting = _displacing.displaced_by(application) if application.status == Status.ACCEPTED else None
     application.status = Status.COOLED_OFF if is_cooling_off else Status.WITHDRAWN
     application.withdrawn_date = sent_date
     application.save()
+    if sitting:
+        _displacing.follow(sitting, application, on=on, by=by)
     records.notice_of(application, "application_withdrawn", str(application.pk)).save()
     return application
 
@@ -134,10 +138,18 @@ def _cancel_supply(contract: Contract, *, on: date, by: User | None) -> None:
 def start_supply(application: Application, *, start_date: date, on: date, by: User | None) -> Contract:
     """Creates the contract for an accepted application and tells the customer.
 
-    `start_date` is the agreed day, or another if the operator moved it.
+    `start_date` is the agreed day, or another if the operator moved it. A contract that was ended to make way
+    for it then ends on that day.
     """
     application = _fresh(application, Status.ACCEPTED)
+    sitting = _displacing.displaced_by(application) if start_date != application.start_date else None
     _move_start(application, start_date)
+    if sitting:
+        application.save()
+        _displacing.follow(sitting, application, on=on, by=by)
+    # Or its own days would count as promised to someone else.
+    application.status = Status.STARTED
+    application.save()
     shared: tuple[str, ...] = (
         "customer",
         "site_address",
@@ -157,7 +169,7 @@ def start_supply(application: Application, *, start_date: date, on: date, by: Us
     if application.term_months:
         contract.term_months = application.term_months
         contract.save()
-    application.status, application.contract = Status.STARTED, contract
+    application.contract = contract
     application.save()
     started = records.record(contract, Milestone.Kind.STARTED, effective=start_date, on=on, by=by)
     records.announcement(started).save()
@@ -177,6 +189,14 @@ def start_due_supplies(*, on: date) -> int:
         except Refusal as refusal:
             logger.warning("Supply for application %s could not start: %s", application.pk, refusal)
     return started
+
+
+def _stalled(*, on: date) -> QuerySet[Application]:
+    """Returns the accepted applications that should have started, or that a contract will keep from it."""
+    in_the_way = Contract.objects.filter(
+        supply_point=OuterRef("supply_point"), start_date__lt=Coalesce(OuterRef("end_date"), date.max)
+    ).filter(Q(end_date=None) | Q(end_date__gt=OuterRef("start_date")))
+    return Application.objects.filter(Q(start_date__lt=on) | Exists(in_the_way), status=Status.ACCEPTED)
 
 
 def _fresh(application: Application, *allowed: Status) -> Application:

@@ -5,6 +5,8 @@ from datetime import date
 
 from django.db import transaction
 
+from contracts._places import keep_places
+from contracts.lifecycle.history import _latest
 from contracts.models import Contract, Customer, Notice
 from contracts.models.lifecycle import ForwardingAddress
 from core import locks
@@ -27,6 +29,9 @@ def forward_due_addresses(*, on: date, contract: Contract | None = None) -> None
     if contract:
         due = due.filter(contract=contract)
     for forwarding in due.order_by("contract__end_date", "pk"):
+        # A change of name ends the contract, but nobody moves until its successor's ends.
+        if (_latest(forwarding.contract).end_date or date.max) > on:
+            continue
         with transaction.atomic():
             customer = _locked(forwarding.contract.customer_id)
             # It may have been withdrawn or applied meanwhile.
@@ -41,9 +46,7 @@ def _locked(customer_id: int) -> Customer:
 
 def _readdress(customer: Customer, postal_code: str, address: str) -> None:
     if address != customer.address:
-        # A site with no address of its own is at the customer's, and does not move with them.
-        for sites in (customer.contracts, customer.applications):
-            sites.filter(site_address="").update(site_address=customer.address)
+        keep_places([customer.pk])
     customer.postal_code, customer.address = postal_code, address
     customer.save()
     context = {name: getattr(customer, name) for name in ("kana", "phone", "postal_code", "address")}

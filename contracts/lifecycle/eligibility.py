@@ -26,7 +26,10 @@ _UNKNOWN_DEMAND = msg(
 )
 
 
-def application_findings(application: Application, tariffs: Tariffs) -> list[Finding]:
+def application_findings(
+    application: Application, tariffs: Tariffs, *, on: date | None = None
+) -> list[Finding]:
+    """Returns what stands in the way of accepting the application. `on` is the day of the decision."""
     try:
         take = take_of(application, application.start_date, tariffs)
         assert take
@@ -35,6 +38,7 @@ def application_findings(application: Application, tariffs: Tariffs) -> list[Fin
             *plan_findings(take, terms, tariffs, meets_requirement=application.meets_requirement),
             *point_findings(application),
             *_lead_time(application, terms),
+            *_passed(application, on),
             *_early_return(application, terms),
             *_unconfirmed(application),
         ]
@@ -242,6 +246,16 @@ def _lead_time(application: Application, terms: Terms) -> Iterator[Finding]:
         if application.start_date < earliest:
             cause = msg("The switch can start on {date} at the earliest.", date=earliest)
             yield Finding(cause, rule.article, is_waivable=True)
+
+
+def _passed(application: Application, on: date | None) -> Iterator[Finding]:
+    # A tenant may well move in first and apply afterwards, but no switch can be backdated.
+    if on and application.kind == Application.Kind.SWITCH and application.start_date < on:
+        cause = msg(
+            "The day of the switch, {date}, has passed. Give a later day, unless the operator has made it.",
+            date=application.start_date,
+        )
+        yield Finding(cause, is_waivable=True)
 
 
 def _early_return(application: Application, terms: Terms) -> Iterator[Finding]:

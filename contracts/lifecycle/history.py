@@ -21,6 +21,11 @@ def successor_of(contract: Contract) -> Contract | None:
     return Contract.objects.filter(predecessor=contract).first()
 
 
+def _latest(contract: Contract) -> Contract:
+    """Returns the contract as it goes on in its present name."""
+    return _latest(successor) if (successor := successor_of(contract)) else contract
+
+
 def check_not_succeeded(contract: Contract) -> None:
     if successor := successor_of(contract):
         raise Refusal(msg("The contract goes on in the name of {customer}.", customer=successor.customer))

@@ -44,7 +44,8 @@ def payment_findings(contract: Contract, method: str, tariffs: Tariffs, *, on: d
     Raises `Refusal` if their terms lack the method.
     """
     today = min(max(on, contract.unbilled_from), (contract.end_date or date.max) - DAY)
-    later = [each.effective_date for each in contract.agreements.all() if each.effective_date > today]
+    end = contract.end_date or date.max
+    later = [each.effective_date for each in contract.agreements.all() if today < each.effective_date < end]
     for day in (today, *later):
         if take := take_of(contract, day, tariffs):
             check_payment_method(tariffs.terms_on(take.plan.pk, take.start_date).rules, PaymentMethod(method))

@@ -12,7 +12,7 @@ from typing import TypeVar
 from django.db import transaction
 from django.db.models import Model
 
-from contracts.lifecycle import records
+from contracts.lifecycle import _ends, records
 from contracts.lifecycle.history import check_not_succeeded
 from contracts.models import (
     Contract,
@@ -25,6 +25,7 @@ from contracts.models import (
     Outage,
     Suspension,
 )
+from contracts.models.lifecycle import ForwardingAddress
 from contracts.operations import check_contract, unbilled_agreement
 from contracts.queries import Tariffs
 from contracts.supply.guards import locked
@@ -32,6 +33,7 @@ from core import locks
 from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
+from core.periods import DAY
 
 Copied = TypeVar("Copied", bound=Model)
 
@@ -58,21 +60,48 @@ def hand_over(
         raise Refusal(msg("The contract has ended, so the new customer needs an application."))
     if to == contract.customer:
         raise Refusal(msg("The contract is already in this customer's name."))
-    day, kind = contract.unbilled_from, Milestone.Kind.NAME_CHANGED
-    step = records.record(contract, kind, effective=day, on=on, by=by, reason=reason)
+    # Or a site with no address of its own would move to the successor's.
+    contract.site_address = contract.site_address or contract.customer.address
+    day = contract.unbilled_from
+    step = Milestone.objects.create(
+        contract=contract,
+        kind=Milestone.Kind.NAME_CHANGED,
+        effective_date=day,
+        recorded_date=on,
+        reason=reason,
+        created_by=by,
+        before=None if contract.invoiced_until else _set_aside(contract),
+    )
     records.announcement(step).save()
 
     if contract.invoiced_until:
         contract = _continued(contract, day, demands_kw)
-        step = records.record(contract, kind, effective=day, on=on, by=by, reason=reason)
     contract.customer, contract.payment_method = to, payment_method
     tariffs = Tariffs()
     if agreement := unbilled_agreement(contract):
         check_contract(contract, plan=agreement.plan, particulars=agreement.particulars, tariffs=tariffs)
     contract.save()
     reference = f"{contract.pk}-{step.pk}"
-    records.notice_of(contract, "contract_taken_over", reference, effective_date=day).save()
+    coming = _ends.first_change_within(contract, max(on, day) + DAY, contract.end_date)
+    facts = {"effective_date": day, "move_out_date": contract.end_date, "change_date": coming}
+    records.notice_of(contract, "contract_taken_over", reference, **facts).save()
     return contract
+
+
+def _set_aside(contract: Contract) -> dict[str, object]:
+    """Takes the former customer's forwarding address off a contract that passes on itself.
+
+    Returns all that withdrawing the change of name must put back.
+    """
+    given = ForwardingAddress.objects.filter(contract=contract)
+    before = {
+        "customer": contract.customer_id,
+        "payment_method": contract.payment_method,
+        "paper_bill": contract.paper_bill,
+        "forwarding": given.values("postal_code", "address").first(),
+    }
+    given.delete()
+    return before
 
 
 def _continued(former: Contract, day: date, demands_kw: list[Decimal]) -> Contract:

@@ -127,6 +127,11 @@ class Contract(models.Model):
     def unbilled_from(self) -> date:
         return self.invoiced_until or self.billing_start_date
 
+    @property
+    def _agreements_before_end(self) -> list["Agreement"]:
+        """Its agreements, without those that lapsed with a move-out."""
+        return [each for each in self.agreements.all() if each.effective_date < (self.end_date or date.max)]
+
 
 @pghistory.track(pghistory.InsertEvent(), pghistory.UpdateEvent(), pghistory.DeleteEvent())
 class Agreement(models.Model):

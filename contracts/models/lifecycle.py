@@ -125,7 +125,10 @@ class Consent(models.Model):
 
 
 class ForwardingAddress(models.Model):
-    """An address that becomes the customer's postal address on the contract's move-out day."""
+    """An address that becomes the customer's postal address on the move-out day.
+
+    It stays with the customer who gave it when the contract goes on in another name.
+    """
 
     contract = models.OneToOneField(Contract, models.PROTECT, related_name="forwarding_address")
     postal_code = models.CharField(max_length=8)
@@ -147,6 +150,7 @@ class Milestone(models.Model):
         CHANGED = "changed", _("Change of plan or size")
         CHANGE_WITHDRAWN = "change_withdrawn", _("Change withdrawn")
         NAME_CHANGED = "name_changed", _("Change of name")
+        NAME_CHANGE_WITHDRAWN = "name_change_withdrawn", _("Change of name withdrawn")
         RENEWAL_ANNOUNCED = "renewal_announced", _("Renewal announced")
         RENEWED = "renewed", _("Contract renewed")
         MOVE_OUT = "move_out", _("Notice of a move-out")
@@ -164,6 +168,10 @@ class Milestone(models.Model):
     recorded_date = models.DateField()
     reason = models.CharField(max_length=300, blank=True)
     charge = models.ForeignKey(OneOffCharge, models.PROTECT, null=True, related_name="+")
+    # The next tenant's, where accepting, moving or withdrawing it changed this contract's end.
+    application = models.ForeignKey(Application, models.PROTECT, null=True, related_name="+", db_index=False)
+    # What the step replaced, where no other record keeps it.
+    before = models.JSONField(null=True)
     created_at = models.DateTimeField(db_default=Now())
     created_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 

@@ -9,17 +9,20 @@ from django.views.decorators.debug import sensitive_variables
 from billing.collecting.bank import accounts
 from billing.collecting.bank.accounts import AccountDetails
 from billing.collecting.debits.mandates import end_mandate, register_mandate
+from billing.collecting.debits.queries import mandate_of
+from billing.models import Invoice
 from billing.models.debits import Mandate
 from billing.models.payments import Method
+from billing.receivables.queries import open_invoices
 from contracts.lifecycle.preferences import change_payment_method
-from contracts.models import Contract, Notice
+from contracts.models import Application, Contract, Notice
 from contracts.supply.guards import locked
 from core import locks
 from core.encryption import decrypt
 from core.locks import Lock
 from core.messages import Refusal, msg
 from core.models import User
-from portal.customer.service.queries import waiting_mandates
+from portal.customer.service.queries import OPEN, waiting_mandates
 from portal.models.service import MandateRequest
 
 Status = MandateRequest.Status
@@ -109,8 +112,24 @@ def confirm(request: MandateRequest, *, on: date, by: User, debit_id: str = "") 
         request.customer_id, details, on=on, by=by, contract_id=request.only_contract_id, debit_id=debit_id
     )
     _close(request, Status.CONFIRMED, on=on, by=by)
-    _tell(request)
+    _tell(request, is_unused=not _will_be_used(request))
     return unchanged
+
+
+def _will_be_used(request: MandateRequest) -> bool:
+    """Returns whether any bill, issued or to come, is to be debited from a confirmed request's account."""
+    debited = {"customer": request.customer_id, "payment_method": Method.DIRECT_DEBIT}
+    to_bill = Contract.objects.filter(Q(end_date=None) | ~Q(invoiced_until=F("end_date")), **debited)
+    paying = {
+        *to_bill.exclude(application__status=Application.Status.COOLED_OFF).values_list("pk", flat=True),
+        *open_invoices(Invoice.objects.filter(**debited)).values_list("contract", flat=True),
+    }
+    if request.only_contract_id:
+        return request.only_contract_id in paying
+    if Application.objects.filter(status__in=OPEN, **debited).exists():
+        return True
+    accounts_used = (mandate_of(request.customer_id, pk) for pk in paying)
+    return any(mandate and mandate.contract_id is None for mandate in accounts_used)
 
 
 @transaction.atomic
@@ -137,10 +156,10 @@ def _close(request: MandateRequest, status: Status, *, on: date, by: User | None
     request.save()
 
 
-def _tell(request: MandateRequest) -> None:
+def _tell(request: MandateRequest, **facts: object) -> None:
     Notice.objects.create(
         customer_id=request.customer_id,
         kind=f"mandate_{request.status}",
         reference=str(request.pk),
-        context={"account": str(request), "reason": request.reason},
+        context={"account": str(request), "reason": request.reason, **facts},
     )

@@ -7,6 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from contracts.lifecycle._ends import first_change_within
 from contracts.lifecycle.history import minimum_term_end, rules_on
 from contracts.models import Contract
 from contracts.models.lifecycle import ForwardingAddress
@@ -14,7 +15,7 @@ from contracts.queries import Tariffs
 from contracts.tariffs.terms import Terms
 from core import formats
 from core.periods import DAY, months_later
-from portal.customer.service import disclosure, fields, operations
+from portal.customer.service import disclosure, fields, operations, queries
 from portal.customer.service.first_year import first_year_costs
 from portal.customer.service.flows import ContractFlow, Review, trial
 from portal.customer.service.refusals import reworded
@@ -28,10 +29,16 @@ class MoveOut(ContractFlow):
     button = gettext_lazy("Confirm the move-out")
     outcome = gettext_lazy("Your move-out is booked. We have sent you a confirmation.")
     kind = CustomerStep.Kind.MOVE_OUT
+    # The day of the move-out that this one changes.
+    booked: date | None = None
 
     def set_up(self) -> None:
         self.check_running()
-        operations.check_no_end(self.contract)
+        self.booked = self.contract.end_date
+        if queries._may_move_move_out(self.contract, on=self.today):
+            self._start_from_booking()
+        else:
+            operations.check_no_end(self.contract)
         self.tariffs, contract = Tariffs(), self.contract
         with reworded():
             self.terms = rules_on(contract, self.today, self.tariffs)[1]
@@ -51,6 +58,12 @@ class MoveOut(ContractFlow):
         )
         self.fields["postal_code"] = fields.postal_code(_("New postal code"), required=False)
         self.fields["address"] = fields.address(_("New address"), required=False)
+
+    def _start_from_booking(self) -> None:
+        self.title = gettext_lazy("Change your move-out")
+        self.initial["day"] = str(self.booked)
+        if given := ForwardingAddress.objects.filter(contract=self.contract).first():
+            self.initial.update(postal_code=given.postal_code, address=given.address)
 
     def clean(self) -> dict[str, Any]:
         for name, other in (("postal_code", "address"), ("address", "postal_code")):
@@ -93,6 +106,7 @@ class MoveOut(ContractFlow):
             "and is paid in your usual way."
         ) % {"day": formats.day(end - DAY)}
         yield disclosure.due_text(self.terms, self.contract.payment_method, is_final=True)
+        yield from _of_changes(self.contract, end)
         if self._forwarding():
             yield _("From the move-out day, all our post to you goes to the new address.")
         else:
@@ -106,9 +120,24 @@ class MoveOut(ContractFlow):
     def perform(self, review: Review) -> None:
         self.contract = self._move_out()
 
-    def for_operator(self) -> OperatorMessage:
+    def for_operator(self) -> OperatorMessage | None:
+        if self.booked:
+            # The first notice's message follows the day.
+            return None
         assert self.contract.end_date
         return OperatorMessage(supply_point=self.contract.supply_point, asked_date=self.contract.end_date)
+
+
+def _of_changes(contract: Contract, end: date | None) -> Iterator[str]:
+    """Yields what becomes of the booked changes when the contract's end moves to `end`."""
+    if day := first_change_within(contract, end, contract.end_date):
+        yield _("Any change of plan or size that is booked for %(day)s or later will not take place.") % {
+            "day": formats.day(day)
+        }
+    if day := first_change_within(contract, contract.end_date, end):
+        yield _("The change of plan or size that was booked for %(day)s will take place after all.") % {
+            "day": formats.day(day)
+        }
 
 
 def _early(contract: Contract, terms: Terms, end: date) -> Iterator[str]:
@@ -132,7 +161,8 @@ class MoveOutWithdrawal(ContractFlow):
         return Review(
             facts=[self.site, (_("Move-out day"), formats.day(self.contract.end_date))],
             consequences=[
-                _("Your supply goes on, at no charge for this. Any new address that you gave is dropped.")
+                _("Your supply goes on, at no charge for this. Any new address that you gave is dropped."),
+                *_of_changes(self.contract, None),
             ],
         )
 

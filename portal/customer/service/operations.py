@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db import transaction
 
-from contracts.lifecycle import changes, contacts, moving_out
+from contracts.lifecycle import changes, moving_out
 from contracts.models import Contract
 from contracts.models.lifecycle import ForwardingAddress
 from contracts.supply.guards import locked
@@ -34,14 +34,12 @@ def move_out(
     contract: Contract, *, day: date, forwarding: ForwardingAddress | None, on: date, by: User | None
 ) -> Contract:
     contract = _locked(contract)
-    check_no_end(contract)
+    if not queries._may_move_move_out(contract, on=on):
+        check_no_end(contract)
     with reworded():
-        contract = moving_out.give_notice(contract, requested_date=day, received_date=on, by=by)
-    if forwarding:
-        forwarding.contract = contract
-        forwarding.save()
-        contacts.forward_due_addresses(on=on, contract=contract)
-    return contract
+        return moving_out._change_notice(
+            contract, requested_date=day, received_date=on, by=by, forwarding=forwarding
+        )
 
 
 @transaction.atomic
@@ -54,12 +52,13 @@ def withdraw_move_out(contract: Contract, *, on: date, by: User | None) -> None:
 
 
 @transaction.atomic
-def withdraw_change(contract: Contract, *, on: date, by: User | None) -> None:
+def withdraw_change(contract: Contract, *, on: date, by: User | None, day: date | None = None) -> None:
     contract = _locked(contract)
-    if not queries.may_withdraw_change(contract, on=on):
+    change = queries.coming_change(contract, on=on, day=day)
+    if change is None or not queries.may_withdraw_change(contract, on=on, day=day):
         raise Refusal(_NOT_THEIRS)
     with reworded():
-        changes.withdraw_change(contract, on=on, by=by)
+        changes.withdraw_change(contract, on=on, by=by, day=change.effective_date)
 
 
 def _locked(contract: Contract) -> Contract:

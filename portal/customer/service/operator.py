@@ -8,11 +8,11 @@ from datetime import date, datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Case, DateField, Exists, F, OuterRef, Q, QuerySet, Value, When
+from django.db.models import Case, DateField, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
 from django.db.models.functions import Coalesce
-from django.db.models.lookups import Exact
+from django.db.models.lookups import Exact, LessThan
 
-from contracts.models import Agreement, Application, Milestone
+from contracts.models import Agreement, Application, Contract, Milestone
 from core.messages import Refusal, msg
 from core.models import User
 from portal.models.service import CustomerStep, OperatorMessage
@@ -25,19 +25,30 @@ _SUPPLIED = (Application.Status.ACCEPTED, Application.Status.STARTED)
 def with_day(messages: QuerySet[OperatorMessage]) -> QuerySet[Any]:
     """Annotates each message with `day`, the day on which it now takes effect.
 
-    It is None if the step is withdrawn or is not yet accepted.
+    It is None if the step is withdrawn, is not yet accepted, or is a change that a move-out comes before.
     """
-    since = Milestone.objects.filter(
-        contract=OuterRef("step__contract"), created_at__gt=OuterRef("step__created_at")
+    # The step's contract may have gone on in other names since. They all share its first day.
+    first_day = Coalesce("step__contract__inherited_start_date", "step__contract__start_date")
+    its_own = Q(contract__supply_point=OuterRef("step__contract__supply_point")) & (
+        Q(contract__start_date=OuterRef("first_day"))
+        | Q(contract__inherited_start_date=OuterRef("first_day"))
     )
+    names = Contract.objects.filter(
+        Q(start_date=OuterRef("first_day")) | Q(inherited_start_date=OuterRef("first_day")),
+        supply_point=OuterRef("step__contract__supply_point"),
+    )
+    end = Subquery(names.order_by("-start_date").values("end_date")[:1])
+    messages = messages.alias(first_day=first_day).alias(end=end)
+    since = Milestone.objects.filter(its_own, created_at__gt=OuterRef("step__created_at"))
     stays = Exists(since.filter(kind=Milestone.Kind.MOVE_OUT_WITHDRAWN))
-    that_day = Q(contract=OuterRef("step__contract"), effective_date=OuterRef("asked_date"))
+    that_day = Q(effective_date=OuterRef("asked_date"))
     undone = Exists(since.filter(that_day, kind=Milestone.Kind.CHANGE_WITHDRAWN))
-    changes = Exists(Agreement.objects.filter(that_day))
+    changes = Exists(Agreement.objects.filter(its_own, that_day))
+    is_supplied = LessThan(F("asked_date"), Coalesce(F("end"), Value(date.max)))
     day = Case(
         When(application__status__in=_SUPPLIED, then=F("application__start_date")),
-        When(Q(~stays, step__kind=Kind.MOVE_OUT), then=F("step__contract__end_date")),
-        When(Q(changes, ~undone, step__kind=Kind.CHANGE), then=F("asked_date")),
+        When(Q(~stays, step__kind=Kind.MOVE_OUT), then=F("end")),
+        When(Q(changes, ~undone, is_supplied, step__kind=Kind.CHANGE), then=F("asked_date")),
         output_field=DateField(),
     )
     annotated: QuerySet[Any] = messages.annotate(day=day)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
@@ -47,9 +48,6 @@ def present_take(contract: Contract, tariffs: Tariffs, *, on: date) -> Take:
     """Returns the plan and particulars that the contract has now, or refuses if they cannot change online."""
     if contract.end_date and contract.end_date <= on:
         raise Refusal(msg("This contract has ended."))
-    if change := queries.coming_change(contract, on=on):
-        day = formats.day(change.effective_date)
-        raise Refusal(msg("A change already starts on {date}. To make another, withdraw it first.", date=day))
     with reworded():
         take = take_of(contract, on, tariffs)
     if take is None or not offers_for(take, tariffs):
@@ -106,9 +104,17 @@ class PlanChange(ContractFlow):
         self.intro = [
             _("Your present plan is %(plan)s.") % {"plan": plan_text(present.plan, present.particulars)}
         ]
-        self._ask_size()
+        coming = queries._coming_changes(self.contract, on=self.today)
+        self.intro += [
+            _("From %(day)s it is %(plan)s.")
+            % {"day": formats.day(each.effective_date), "plan": plan_text(each.plan, each.particulars)}
+            for each in coming
+        ]
         first = max(self.today, self.contract.start_date, self.contract.unbilled_from - DAY) + DAY
-        self.reading_date = self._next_reading_date(first)
+        self.reading_date = suggested = self._next_reading_date(first)
+        while suggested in {each.effective_date for each in coming}:
+            suggested = next_reading_day(suggested + DAY, self.contract.reading_day)
+        self._ask_size(self._take_on(suggested))
         self.fields["day"] = fields.day(
             _("Day of the change"),
             first=first,
@@ -116,10 +122,21 @@ class PlanChange(ContractFlow):
             hint=_("Your next meter reading is on %(day)s. A change on that day keeps each bill on one plan.")
             % {"day": formats.day(self.reading_date)},
         )
-        self.initial["day"] = str(self.reading_date)
+        self.initial["day"] = str(suggested)
 
-    def _ask_size(self) -> None:
-        rule, self.kept_size = self.offer.size, _kept_size(self.present)
+    def _take_on(self, day: date) -> Take:
+        with reworded():
+            return take_of(self.contract, day, self.tariffs) or self.present
+
+    def clean(self) -> dict[str, Any]:
+        """Makes `present` what the change replaces, which may be an earlier change that is still to come."""
+        if day := self.cleaned_data.get("day"):
+            self.present = self._take_on(day)
+            self.kept_size = _kept_size(self.present)
+        return self.cleaned_data
+
+    def _ask_size(self, replaced: Take) -> None:
+        rule, self.kept_size = self.offer.size, _kept_size(replaced)
         if rule and rule.unit == "amperes":
             self.fields["size"] = fields.size(
                 rule, hint=_("More amperes let you run more appliances at once.")
@@ -150,11 +167,15 @@ class PlanChange(ContractFlow):
         with trial(), reworded():
             offer, particulars = self._change()
             costs = list(first_year_costs(self.contract.pk, day, self.tariffs))
+            later = list(_later_facts(self.contract, day))
+        follows_another = any(
+            each.effective_date < day for each in queries._coming_changes(self.contract, on=self.today)
+        )
         is_new_plan = offer.plan != present.plan
         if is_new_plan:
             costs += [*disclosure.lock_in(offer), *_lost(present)]
         consequences = []
-        if day != self.reading_date:
+        if day not in (self.reading_date, self._next_reading_date(day)):
             consequences.append(
                 _("The bill that covers this day is split at it, and each part is charged by its days.")
             )
@@ -170,10 +191,14 @@ class PlanChange(ContractFlow):
         return Review(
             facts=[
                 self.site,
-                (_("Now"), plan_text(present.plan, present.particulars)),
+                (
+                    _("Before the change") if follows_another else _("Now"),
+                    plan_text(present.plan, present.particulars),
+                ),
                 (_("After the change"), plan_text(offer.plan, particulars)),
                 *_basic_charges((present.rules, present.particulars), (offer.rules, particulars)),
                 (_("Day of the change"), formats.day(day)),
+                *later,
             ],
             costs=costs,
             consequences=consequences,
@@ -193,6 +218,12 @@ class PlanChange(ContractFlow):
         size = formats.quantity(self.cleaned_data["size"], UNIT_SYMBOLS[self.offer.size.unit])
         day = self.cleaned_data["day"]
         return OperatorMessage(supply_point=self.contract.supply_point, asked_date=day, size=size)
+
+
+def _later_facts(contract: Contract, day: date) -> Iterator[Fact]:
+    for each in queries._coming_changes(contract, on=day):
+        label = _("From %(day)s") % {"day": formats.day(each.effective_date)}
+        yield label, plan_text(each.plan, each.particulars)
 
 
 def _lost(present: Take) -> Iterator[str]:
@@ -226,19 +257,32 @@ class ChangeWithdrawal(ContractFlow):
     outcome = gettext_lazy("The change is withdrawn. We have sent you a confirmation.")
     kind = CustomerStep.Kind.CHANGE_WITHDRAWN
 
+    def _day(self) -> date | None:
+        """Returns the day of the change that the address names. With none, it is the last change."""
+        try:
+            return date.fromisoformat(day) if (day := self.request.GET.get("day")) else None
+        except ValueError:
+            raise Refusal(msg("This page is out of date. Please start again.")) from None
+
     def review(self) -> Review:
-        change = queries.coming_change(self.contract, on=self.today)
+        change = queries.coming_change(self.contract, on=self.today, day=self._day())
         with trial():
-            operations.withdraw_change(self.contract, **self.acting)
+            operations.withdraw_change(self.contract, day=self._day(), **self.acting)
+            remaining = list(_later_facts(self.contract, self.today))
         assert change
         return Review(
             facts=[
                 self.site,
                 (_("Change to withdraw"), plan_text(change.plan, change.particulars)),
                 (_("Day of the change"), formats.day(change.effective_date)),
+                *remaining,
             ],
-            consequences=[_("Your plan, size and prices go on as they are now, at no charge.")],
+            consequences=[
+                _("Your other changes stay booked, as shown above.")
+                if remaining
+                else _("Your plan, size and prices go on as they are now, at no charge.")
+            ],
         )
 
     def perform(self, review: Review) -> None:
-        operations.withdraw_change(self.contract, **self.acting)
+        operations.withdraw_change(self.contract, day=self._day(), **self.acting)

@@ -7,6 +7,8 @@ from django.db.models import QuerySet
 from billing.models.debits import BankSettings
 from billing.models.slips import SlipAgent
 from billing.receivables._channels.cards import cards_are_offered
+from contracts.lifecycle import _ends
+from contracts.lifecycle.history import lineage
 from contracts.models import Agreement, Application, Contract, Milestone
 from contracts.tariffs.kinds import PaymentMethod
 from contracts.tariffs.terms import Terms
@@ -27,29 +29,47 @@ def open_applications(user: User) -> QuerySet[Application]:
     return own.select_related("customer", "plan", "supply_point").order_by("pk")
 
 
-def coming_change(contract: Contract, *, on: date) -> Agreement | None:
-    """Returns the contract's last change of agreement, if it has yet to start."""
-    later = contract.agreements.filter(effective_date__gt=max(on, contract.start_date))
-    return later.select_related("plan").last()
+def _coming_changes(contract: Contract, *, on: date) -> list[Agreement]:
+    """Returns the changes of agreement that have yet to start, and will do so before the contract ends."""
+    later = contract.agreements.filter(
+        effective_date__gt=max(on, contract.start_date), effective_date__lt=contract.end_date or date.max
+    )
+    return list(later.select_related("plan"))
 
 
-def may_withdraw_change(contract: Contract, *, on: date) -> bool:
-    change = coming_change(contract, on=on)
+def coming_change(contract: Contract, *, on: date, day: date | None = None) -> Agreement | None:
+    """Returns the coming change on that day, or else the last."""
+    coming = reversed(_coming_changes(contract, on=on))
+    return next((each for each in coming if day in (None, each.effective_date)), None)
+
+
+def may_withdraw_change(contract: Contract, *, on: date, day: date | None = None) -> bool:
+    change = coming_change(contract, on=on, day=day)
     return change is not None and _is_customers(contract, Milestone.Kind.CHANGED, change.effective_date)
 
 
-def may_withdraw_move_out(contract: Contract, *, on: date) -> bool:
+def _may_move_move_out(contract: Contract, *, on: date) -> bool:
     end = contract.end_date
-    return end is not None and end > on and _is_customers(contract, Milestone.Kind.MOVE_OUT, end)
+    if end is None or end <= on or _ends.is_displaced(contract):
+        return False
+    return _is_customers(contract, Milestone.Kind.MOVE_OUT, end)
+
+
+def may_withdraw_move_out(contract: Contract, *, on: date) -> bool:
+    return _may_move_move_out(contract, on=on) and _ends.next_start(contract) is None
 
 
 def _is_customers(contract: Contract, kind: Milestone.Kind, day: date) -> bool:
-    """Returns whether the customer recorded this milestone themselves.
+    """Returns whether the customer, or one whom they succeeded, recorded this milestone in the portal.
 
     What staff recorded, such as a new price or the next tenant's arrival, is not theirs to undo.
     """
-    step = contract.milestones.filter(kind=kind, effective_date=day).order_by("pk").last()
-    return step is not None and step.created_by_id == contract.customer.user_id
+    steps = Milestone.objects.filter(contract__in=lineage(contract), kind=kind, effective_date=day)
+    step = steps.filter(application=None).select_related("created_by").order_by("pk").last()
+    if step is None or step.created_by is None:
+        return False
+    by = step.created_by
+    return by.pk == contract.customer.user_id or (not by.is_staff and by.customers.exists())
 
 
 def waiting_mandates() -> QuerySet[MandateRequest]:

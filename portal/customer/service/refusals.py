@@ -44,6 +44,16 @@ _FOR_CUSTOMERS = {
         "Your terms ask for {months} months' notice, so the earliest day is {date}. "
         "To leave sooner, please contact us."
     ),
+    "A change already starts on {date}. To make another, withdraw it first.": msg(
+        "A change already starts on {date}. Choose another day, or withdraw that change first."
+    ),
+    "It clashes with the change on {date}. Withdraw that one first.": msg(
+        "This does not fit with the change on {date}. Withdraw that one first, or contact us."
+    ),
+    "The contract already ends on {date}.": msg("The contract already ends on {date}."),
+    "The next customer takes this point from {date}.": msg(
+        "Supply to you cannot go on after {date}. Please contact us."
+    ),
     "The contract does not supply {date}.": msg("Your contract does not cover {date}."),
     "It cannot change: the contract is invoiced until {date}.": msg(
         "The days before {date} are already billed, so this can no longer change."

@@ -16,6 +16,7 @@ from portal.customer.service.flows import run
 from portal.customer.views.access import private_form
 from portal.wording.names import AREA_NAMES
 
+_CLOSED = (Application.Status.REFUSED, Application.Status.WITHDRAWN, Application.Status.COOLED_OFF)
 _form_methods = require_http_methods(["GET", "HEAD", "POST"])
 
 
@@ -49,14 +50,17 @@ def applied(request: HttpRequest) -> HttpResponse:
 def confirm_application(request: HttpRequest) -> HttpResponse:
     """Confirms an applicant's email address on a POST.
 
-    Opening the link changes nothing, since mail filters open links.
+    Opening the link changes nothing, since mail filters open links. Once the application is refused or
+    withdrawn, the page says so and confirms nothing.
     """
     application = mailbox.application_of(request.GET.get("key", ""))
-    if application and request.method == "POST":
+    is_closed = application is not None and application.status in _CLOSED
+    if application and not is_closed and request.method == "POST":
         online.confirm_email(application)
         application.unconfirmed_email = ""
     context = {
         "application": application,
+        "is_closed": is_closed,
         "facts": application and list(applying.application_facts(application)),
     }
     return render(request, "portal/service/confirm_email.html", context)

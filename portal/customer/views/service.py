@@ -1,6 +1,8 @@
 """A contract's own page, and the flows that start from it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -18,7 +20,7 @@ from contracts.queries import Tariffs
 from core.language import localize
 from core.messages import Refusal
 from core.models import User
-from portal.customer.queries import chosen_site, sites
+from portal.customer.queries import Site, chosen_site, sites
 from portal.customer.service import details, mandates, payment_method, plan_change, queries
 from portal.customer.service.card_payment import CardPayment
 from portal.customer.service.flows import ContractFlow, run
@@ -40,6 +42,18 @@ def _sources(contract: Contract) -> dict[str, object]:
     }
 
 
+def _pending_changes(site: Site, today: date) -> Iterator[dict[str, object]]:
+    before = site.agreement
+    for change in queries._coming_changes(site.contract, on=today):
+        yield {
+            "day": change.effective_date,
+            "before": before and plan_change.plan_text(before.plan, before.particulars),
+            "after": plan_change.plan_text(change.plan, change.particulars),
+            "may_withdraw": queries.may_withdraw_change(site.contract, on=today, day=change.effective_date),
+        }
+        before = change
+
+
 @private
 def first_contract(request: HttpRequest, user: User) -> HttpResponse:
     own = sites(user, on=timezone.localdate())
@@ -54,6 +68,8 @@ def manage(request: HttpRequest, user: User, contract_id: int) -> HttpResponse:
     site = own_site(own, contract_id)
     contract, change = site.contract, queries.coming_change(site.contract, on=today)
     context = {
+        "changes": list(_pending_changes(site, today)),
+        "may_move_move_out": queries._may_move_move_out(contract, on=today),
         "sites": own,
         "site": site,
         "contract": contract,

@@ -2,9 +2,12 @@
 
 import copy
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -13,22 +16,26 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.importing import values
 from contracts.lifecycle import applications
-from contracts.lifecycle.eligibility import application_findings
-from contracts.models import Application, Customer
+from contracts.lifecycle._displacing import displaced_by
+from contracts.lifecycle.eligibility import application_findings, occupants
+from contracts.models import Application, Contract, Customer
 from contracts.models.contracts import PAYMENT_METHODS
 from contracts.models.lifecycle import Consent
 from contracts.queries import Tariffs
 from core import formats
 from core.language import localize
+from core.messages import Refusal
 from core.money import plain
 from core.tables import cells
 from metering import points
+from portal.customer.service.flows import trial
 from portal.staff.base import markup
 from portal.staff.base.actions import form_action
 from portal.staff.base.forms import ActionForm, DayField, ParsedField, Section, choice_field
 from portal.staff.base.panels import Facts, Panel, Table
 from portal.staff.base.screens import listing
 from portal.staff.contracts import lifecycle_forms as fields
+from portal.staff.contracts._step_form import Fact, StepForm
 from portal.staff.contracts.agreement_fields import AgreementFields, agreed_lines, size_text
 from portal.staff.contracts.contract_form import SiteForm, exception_field
 from portal.staff.contracts.lifecycle import MenuScreen, acting
@@ -97,6 +104,12 @@ class ApplicationForm(SiteForm):
         ):
             yield Section(title, [self[name] for name in names])
 
+    def clean_applied_date(self) -> date:
+        day: date = self.cleaned_data["applied_date"]
+        if day > timezone.localdate():
+            raise ValidationError(_("This day is after today."))
+        return day
+
     def save(self) -> Application:
         application = copy.copy(self.record) or Application()
         for name in {*_STORED, "plan"} - {"supply_point"}:
@@ -120,15 +133,30 @@ class RefusalForm(ActionForm):
     reason = fields.reason(_("The customer sees it."))
 
 
-class WithdrawalForm(ActionForm):
+class WithdrawalForm(StepForm):
     sent_date = DayField(label=_("The day that the customer sent word"), initial=timezone.localdate)
+
+    def facts(self) -> Iterator[Fact]:
+        if self.record.status == Status.ACCEPTED and (sitting := displaced_by(self.record)):
+            yield _("Contract that was ended for it"), markup.link(sitting, sitting.customer)
+
+
+class _StalledFilter(admin.SimpleListFilter):
+    title = _("Start of supply")
+    parameter_name = "state"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("stalled", _("Supply that cannot start"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset & applications._stalled(on=timezone.localdate()) if self.value() else queryset
 
 
 class ApplicationScreen(MenuScreen):
     brief_display = ["point", "plan", "start_date", "state"]
     list_display = ["point", "customer", "kind", "plan", "applied_date", "start_date", "state"]
     list_select_related = ["customer", "supply_point", "plan"]
-    list_filter = ["status", "kind"]
+    list_filter = ["status", "kind", _StalledFilter]
     search_fields = ["supply_point__number", "customer__number", "customer__name", "customer__kana"]
     ordering = ["-pk"]
     actions_list: Any = ("create",)
@@ -157,6 +185,8 @@ class ApplicationScreen(MenuScreen):
         tariffs = Tariffs()
         if application.status == Status.PENDING:
             yield _eligibility(application, tariffs)
+        if applications._stalled(on=timezone.localdate()).filter(pk=application.pk).exists():
+            yield Table(_("Supply that cannot start"), [], [[cause] for cause in _why_stalled(application)])
         outcome = ("decided_date", "decided_by", "reason", "withdrawn_date", "contract")
         names = (*_SITE, "unconfirmed_email", *_DATES, *_PAYMENT, *outcome)
         stated = [name for name in names if getattr(application, name) not in (None, "")]
@@ -239,7 +269,10 @@ class ApplicationScreen(MenuScreen):
         intro=_("Once supply has started, only cooling-off can undo it, and then nothing is billed."),
     )
     def withdraw(self, request: HttpRequest, form: WithdrawalForm) -> HttpResponse:
+        sitting = displaced_by(form.record)
         applications.withdraw(form.record, **form.cleaned_data, **acting(request))
+        if sitting:
+            _say_what_became_of(request, sitting)
         return self._done(request, form.record, _("The application was withdrawn."))
 
     def _done(self, request: HttpRequest, application: Application, what: Any) -> HttpResponse:
@@ -253,10 +286,33 @@ def _eligibility(application: Application, tariffs: Tariffs) -> Table:
     firm = markup.badge(_("Cannot be accepted"), "danger")
     rows = [
         [waivable if each.is_waivable else firm, localize(each.message)]
-        for each in application_findings(application, tariffs)
+        for each in application_findings(application, tariffs, on=timezone.localdate())
     ]
     passed = [markup.badge(_("Can be accepted"), "success"), _("It passes every check of the terms.")]
     return Table(_("Eligibility"), [], rows or [passed])
+
+
+def _why_stalled(application: Application) -> list[object]:
+    try:
+        with trial():
+            applications.start_supply(
+                application, start_date=application.start_date, on=timezone.localdate(), by=None
+            )
+    except Refusal as refusal:
+        in_the_way = [markup.link(each) for each in occupants(application)]
+        return [*map(localize, refusal.messages), *in_the_way]
+    return [
+        _("Its day has passed and nothing is in its way. Use Start supply, and check that the schedule runs.")
+    ]
+
+
+def _say_what_became_of(request: HttpRequest, sitting: Contract) -> None:
+    sitting.refresh_from_db()
+    words = {"customer": sitting.customer, "day": formats.staff_day(sitting.end_date)}
+    if sitting.end_date:
+        messages.warning(request, _("The contract of %(customer)s ends on %(day)s.") % words)
+    else:
+        messages.info(request, _("The contract of %(customer)s goes on, and they are told.") % words)
 
 
 def _consent(application: Application) -> Iterator[Panel]:

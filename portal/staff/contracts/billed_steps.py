@@ -10,9 +10,9 @@ from unfold import widgets
 from billing.invoicing.lifecycle import resettlement
 from billing.invoicing.lifecycle.penalty import charge_penalty
 from billing.invoicing.lifecycle.succession import change_name
+from contracts.lifecycle._taking_back import withdraw_name_change
 from contracts.lifecycle.first_year import Occasion, open_occasions
 from contracts.models import Contract, OneOffCharge
-from contracts.models.contracts import PAYMENT_METHODS
 from contracts.queries import Tariffs
 from core import formats
 from core.language import localize
@@ -24,8 +24,8 @@ from portal.staff.base.actions import form_action
 from portal.staff.base.forms import ActionForm, DayField, ParsedField, choice_field
 from portal.staff.base.panels import Facts, Panel, Table
 from portal.staff.contracts import lifecycle_forms as fields
+from portal.staff.contracts._renaming import NameForm, TakingBackForm
 from portal.staff.contracts.calculators import working_table
-from portal.staff.contracts.contract_form import customer_numbered
 from portal.staff.contracts.lifecycle import ADD_CHARGE, CHANGE, LifecycleActions, acting
 
 _EXEMPTIONS = {
@@ -34,15 +34,6 @@ _EXEMPTIONS = {
     "carried_over": _("The size was carried over, not newly set"),
     "no_claim": _("Nothing is claimed or due"),
 }
-
-
-class NameForm(ActionForm):
-    to = ParsedField(customer_numbered, label=_("The successor's customer number"))
-    payment_method = choice_field(_("The successor's payment method"), PAYMENT_METHODS)
-    reason = fields.reason(_("Such as an inheritance or a merger."))
-
-    def set_up(self) -> None:
-        self.initial["payment_method"] = self.record.payment_method
 
 
 class ResettlementForm(ActionForm):
@@ -93,6 +84,21 @@ class PenaltyForm(ActionForm):
 def rename(screen: LifecycleActions, request: HttpRequest, form: NameForm) -> HttpResponse:
     successor = change_name(form.record, **form.cleaned_data, **acting(request))
     return screen.done(request, successor, _("The name was changed."))
+
+
+@form_action(
+    _("Withdraw the change of name"),
+    path="withdraw-name-change",
+    icon="undo",
+    permission=CHANGE,
+    form=TakingBackForm,
+    intro=_(
+        "The contract goes back to the former customer, with its unbilled days. Both customers are told."
+    ),
+)
+def take_back(screen: LifecycleActions, request: HttpRequest, form: TakingBackForm) -> HttpResponse:
+    contract = withdraw_name_change(form.record, **acting(request))
+    return screen.done(request, contract, _("The change of name was withdrawn."))
 
 
 @form_action(

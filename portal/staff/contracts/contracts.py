@@ -1,6 +1,7 @@
 """The contracts screen: its list, a contract's page and that page's menus."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django.contrib import admin, messages
@@ -12,8 +13,14 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from contracts._version_conflicts import corrections_undone
+from contracts.charges import cancellable
+from contracts.lifecycle import _ends
+from contracts.lifecycle._taking_back import former_name
+from contracts.lifecycle.changes import _withdrawable
 from contracts.lifecycle.eligibility import companion_findings
 from contracts.lifecycle.findings import enforce
+from contracts.lifecycle.first_year import open_occasions
+from contracts.lifecycle.moving_out import _check_may_go_on
 from contracts.models import Agreement, Companion, Contract, PlanVersion
 from contracts.operations import add_contract, correct_contract, unbilled_agreement
 from contracts.queries import Tariffs, in_force_on
@@ -22,6 +29,7 @@ from contracts.supply.operations import withdraw
 from contracts.supply.queries import SupplyRecords
 from core import formats
 from core.language import localize
+from core.messages import Refusal
 from core.periods import DAY
 from metering import points
 from metering.models import Reading, SupplyPoint
@@ -41,7 +49,7 @@ _HAS_ENDED = Q(end_date__lte=TruncDate(Now()))
 # The page's menus.
 CHANGES = {
     "title": _("Change or end"),
-    "items": ["change_plan", "withdraw_change", "rename", "move_out", "withdraw_move_out"],
+    "items": ["change_plan", "withdraw_change", "rename", "take_back", "move_out", "withdraw_move_out"],
 }
 SUPPLY = {"title": _("Supply"), "items": ["record_event", "add_companion"]}
 CHARGES = {
@@ -70,6 +78,7 @@ class ContractScreen(LifecycleActions):
     actions_detail: Any = (CHANGES, SUPPLY, CHARGES, MISTAKES)
 
     rename = billed_steps.rename
+    take_back = billed_steps.take_back
     resettle = billed_steps.resettle
     penalize = billed_steps.penalize
 
@@ -77,17 +86,29 @@ class ContractScreen(LifecycleActions):
         return super().get_queryset(request).prefetch_related("agreements__plan")
 
     def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        """Returns the buttons that apply to this contract.
+        """Returns the buttons that apply to this contract as it stands.
 
         Backup and reserve supply are offered only where a plan of the contract takes them.
         """
         buttons = super().get_actions_detail(request, object_id)
         contract = self.get_object(request, str(object_id))
+        if contract is None:
+            return buttons
+        is_all_billed = contract.end_date is not None and contract.end_date <= contract.unbilled_from
+        has_ended = is_all_billed or (contract.end_date or date.max) <= timezone.localdate()
         versions = PlanVersion.objects.filter(plan__agreements__contract=contract)
         applies = {
-            "add-companion": contract and versions.filter(definition__takes_companions=True).exists(),
-            "withdraw-change": contract and len(contract.agreements.all()) > 1,
-            "withdraw-move-out": contract and contract.end_date not in (None, contract.invoiced_until),
+            "add-companion": not is_all_billed
+            and versions.filter(definition__takes_companions=True).exists(),
+            "change-plan": not is_all_billed,
+            "withdraw-change": _withdrawable(contract),
+            "change-name": not has_ended,
+            "withdraw-name-change": former_name(contract),
+            "move-out": not _ends.is_closed(contract),
+            "withdraw-move-out": _may_go_on(contract),
+            "resettle": open_occasions(contract, Tariffs()),
+            "cancel-charge": cancellable(contract).exists(),
+            "withdraw-record": any(SupplyRecords([contract.pk]).everything(contract.pk)),
         }
         return [button for button in buttons if applies.get(button.path, True)]
 
@@ -97,7 +118,7 @@ class ContractScreen(LifecycleActions):
 
     @admin.display(description=_("plan"))
     def plan(self, contract: Contract) -> str:
-        today = max(timezone.localdate(), contract.start_date)
+        today = min(max(timezone.localdate(), contract.start_date), (contract.end_date or date.max) - DAY)
         agreement = in_force_on(today, list(contract.agreements.all()))
         if agreement is None:
             return formats.NOTHING
@@ -124,7 +145,7 @@ class ContractScreen(LifecycleActions):
             [_("in force from"), _("plan"), _("contract size"), _("Agreed prices and options")],
             [
                 [
-                    _days(each),
+                    _days(each, contract),
                     markup.link(each.plan),
                     size_text(each) or formats.NOTHING,
                     markup.lines(agreed_lines(each, tariffs)) or formats.NOTHING,
@@ -229,9 +250,20 @@ def contracts_at_point(request: HttpRequest, point: SupplyPoint) -> Iterator[Pan
     return listing(request, Contract, supply_point=point.pk)
 
 
-def _days(agreed: Agreement | Companion) -> str:
+def _may_go_on(contract: Contract) -> bool:
+    try:
+        _check_may_go_on(contract)
+    except Refusal:
+        return False
+    return True
+
+
+def _days(agreed: Agreement | Companion, contract: Contract) -> str:
     if isinstance(agreed, Agreement):
-        return formats.staff_day(agreed.effective_date)
+        day = formats.staff_day(agreed.effective_date)
+        if agreed.effective_date < (contract.end_date or date.max):
+            return day
+        return markup.lines([day, markup.badge(_("Lapsed with the move-out"))])
     return formats.staff_day(agreed.start_date) + (
         f" – {formats.staff_day(agreed.end_date - DAY)}" if agreed.end_date else ""
     )

@@ -13,8 +13,10 @@ from django.utils.translation import gettext_lazy as _
 from contracts.charges import cancel_charge
 from contracts.construction import Line
 from contracts.lifecycle import changes, extras, history, moving_out, renewal
+from contracts.lifecycle._ends import first_change_within
 from contracts.lifecycle.first_year import open_occasions
-from contracts.models import Application, Contract, OneOffCharge
+from contracts.models import Application, Contract, Milestone, OneOffCharge
+from contracts.models.lifecycle import ForwardingAddress
 from contracts.queries import Tariffs, in_force_on
 from core import formats
 from portal.auth._callers import staff_user
@@ -72,14 +74,15 @@ class LifecycleActions(MenuScreen):
         return self.done(request, form.record, _("The change was recorded."))
 
     @form_action(
-        _("Withdraw the last change"),
+        _("Withdraw a change"),
         path="withdraw-change",
         icon="undo",
         permission=CHANGE,
+        form=forms._ChangeWithdrawalForm,
         intro=_("The plan, size and prices go on as before it, and the customer is told."),
     )
     def withdraw_change(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
-        changes.withdraw_change(form.record, **acting(request))
+        changes.withdraw_change(form.record, **form.cleaned_data, **acting(request))
         return self.done(request, form.record, _("The change was withdrawn."))
 
     @form_action(
@@ -88,10 +91,21 @@ class LifecycleActions(MenuScreen):
         icon="logout",
         permission=CHANGE,
         form=forms.MoveOutForm,
-        intro=_("The terms' notice rule may move the day. The final bill follows the last readings."),
+        intro=_(
+            "The terms' notice rule may move the day. The final bill follows the last readings. "
+            "If a move-out is already booked, this replaces its day and address."
+        ),
     )
     def move_out(self, request: HttpRequest, form: forms.MoveOutForm) -> HttpResponse:
-        contract = moving_out.give_notice(form.record, **form.cleaned_data, by=staff_user(request))
+        given = dict(form.cleaned_data)
+        address = {name: given.pop(name) for name in ("postal_code", "address")}
+        forwarding = ForwardingAddress(**address) if address["address"] else None
+        contract = moving_out._change_notice(form.record, **given, forwarding=forwarding, **acting(request))
+        if day := first_change_within(contract, contract.end_date, form.record.end_date):
+            lapses = gettext(
+                "Any change of plan or size that is booked for %(day)s or later will not take place."
+            )
+            messages.warning(request, lapses % {"day": formats.staff_day(day)})
         what = gettext("The move-out day is %(day)s.") % {"day": formats.staff_day(contract.end_date)}
         return self.done(request, contract, what)
 
@@ -100,6 +114,7 @@ class LifecycleActions(MenuScreen):
         path="withdraw-move-out",
         icon="undo",
         permission=CHANGE,
+        form=forms._MoveOutWithdrawalForm,
         intro=_("The contract goes on as before, and the customer is told."),
     )
     def withdraw_move_out(self, request: HttpRequest, form: ActionForm) -> HttpResponse:
@@ -168,7 +183,8 @@ class LifecycleActions(MenuScreen):
 def lifecycle_panels(contract: Contract, tariffs: Tariffs) -> Iterator[Panel]:
     if facts := list(_standing(contract, tariffs)):
         yield Facts(_("Term and succession"), facts)
-    if steps := list(contract.milestones.select_related("created_by").order_by("-pk")):
+    taken = Milestone.objects.filter(contract__in=history.lineage(contract))
+    if steps := list(taken.select_related("created_by").order_by("-pk")):
         yield Table(
             _("Steps so far"),
             [_("date"), _("What happened"), _("in force from"), _("Reason"), _("Done by")],
@@ -193,13 +209,15 @@ def _standing(contract: Contract, tariffs: Tariffs) -> Iterator[tuple[object, ob
         yield _("in the former name"), markup.link(contract.predecessor, contract.predecessor.customer)
     if successor := history.successor_of(contract):
         yield _("Goes on in the name of"), markup.link(successor, successor.customer)
+    if forwarding := ForwardingAddress.objects.filter(contract=contract).first():
+        yield _("Postal address from the move-out"), forwarding
     if (contract.end_date or today.max) <= today:
         return
     if rule := renewal.rule_of(contract, today, tariffs):
         term = renewal.term_on(contract, today, rule)
         yield _("Present term"), f"{formats.staff_day(term.start)} – {formats.staff_day(term.last_date)}"
         yield _("Last day for notice before renewal"), formats.staff_day(renewal.notice_deadline(term, rule))
-    for agreement in list(contract.agreements.all())[-1:]:
+    for agreement in list(contract.agreements.exclude(forms._lapsed(contract)))[-1:]:
         terms = in_force_on(today, tariffs.terms_versions[agreement.plan.terms_id])
         if terms and terms.rules.minimum_term:
             end = history.minimum_term_end(contract, terms.rules.minimum_term)

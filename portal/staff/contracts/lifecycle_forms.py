@@ -1,24 +1,32 @@
 """The forms of a contract's steps and one-off charges."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
 from contracts.charges import cancellable
+from contracts.importing import values
 from contracts.lifecycle import extras
+from contracts.lifecycle.changes import _withdrawable
+from contracts.models import Agreement, Contract
+from contracts.models.lifecycle import ForwardingAddress
 from contracts.queries import Tariffs
 from core import formats
 from core.language import localize
 from core.messages import Text
 from core.tables import cells
+from portal.customer.service.queries import _coming_changes
 from portal.staff.base import markup
 from portal.staff.base.forms import ActionForm, DayField, ParsedField, Section, choice_field
 from portal.staff.contracts._credit_form import CreditForm
-from portal.staff.contracts.agreement_fields import AgreementFields
+from portal.staff.contracts._step_form import Fact, StepForm
+from portal.staff.contracts.agreement_fields import AgreementFields, size_text
 from portal.staff.contracts.contract_form import PlanForm, exception_field
 
 
@@ -54,28 +62,92 @@ def requirement(form: PlanForm, tariffs: Tariffs) -> None:
     form.show_only_if("meets_requirement", field="plan", among=sorted(required))
 
 
-class ChangeForm(PlanForm):
+class ChangeForm(StepForm, PlanForm):
     effective_date = DayField(label=_("Changes from"))
     exception = exception_field()
 
     def set_up(self) -> None:
-        tariffs, current = Tariffs(), self.record.agreements.last()
+        tariffs, current = Tariffs(), self.record.agreements.exclude(_lapsed(self.record)).last()
         self.offer(AgreementFields(tariffs, current))
         requirement(self, tariffs)
         self.initial = self.agreed.initial() | {"plan": current and current.plan_id}
 
-    def sections(self) -> Iterator[Section]:
+    def facts(self) -> Iterator[Fact]:
+        if booked := list(_booked(self.record)):
+            yield _("Already booked"), markup.lines(booked)
+
+    def questions(self) -> Iterator[Section]:
         names = ["effective_date", "plan", *self.agreed.fields, "meets_requirement", "exception"]
         yield Section("", [self[name] for name in names])
 
 
-class MoveOutForm(ActionForm):
+def _lapsed(contract: Contract) -> Q:
+    return Q(effective_date__gte=contract.end_date or date.max)
+
+
+def _change_text(change: Agreement) -> str:
+    return " · ".join(
+        filter(None, [formats.staff_day(change.effective_date), str(change.plan), size_text(change)])
+    )
+
+
+def _booked(contract: Contract) -> Iterator[str]:
+    """Yields the contract's coming changes and its move-out."""
+    yield from map(_change_text, _coming_changes(contract, on=timezone.localdate()))
+    if contract.end_date:
+        yield f"{formats.staff_day(contract.end_date)} · {_('Move-out')}"
+
+
+class _ChangeWithdrawalForm(ActionForm):
+    day = forms.TypedChoiceField(
+        label=_("Change to withdraw"),
+        coerce=cells.day,
+        empty_value=None,
+        required=False,
+        widget=widgets.UnfoldAdminSelectWidget,
+    )
+
+    def set_up(self) -> None:
+        changes = reversed(_withdrawable(self.record))
+        offer(self, "day", {str(each.effective_date): _change_text(each) for each in changes})
+
+
+class _MoveOutWithdrawalForm(StepForm):
+    def facts(self) -> Iterator[Fact]:
+        yield _("Move-out day"), formats.staff_day(self.record.end_date)
+        if lapsed := self.record.agreements.filter(_lapsed(self.record)):
+            yield _("Takes effect again"), markup.lines(map(_change_text, lapsed))
+
+
+class MoveOutForm(StepForm):
     requested_date = DayField(
         label=_("Move-out day asked for"), help_text=_("The first day that is not supplied.")
     )
     received_date = DayField(label=_("Notice received on"), initial=timezone.localdate)
     is_switch = switch(_("The notice came through a switch to another retailer"))
+    postal_code = ParsedField(values.postal_code, empty="", required=False, label=_("New postal code"))
+    address = ParsedField(
+        cells.words(300),
+        empty="",
+        required=False,
+        label=_("New address"),
+        help_text=_("Post goes there from the move-out day. The place of use stays as it is."),
+    )
     exception = exception_field()
+
+    def set_up(self) -> None:
+        given = ForwardingAddress.objects.filter(contract=self.record).values("postal_code", "address")
+        self.initial = {"requested_date": self.record.end_date, **(given.first() or {})}
+
+    def facts(self) -> Iterator[Fact]:
+        if booked := list(_booked(self.record)):
+            yield _("Already booked"), markup.lines(booked)
+
+    def clean(self) -> dict[str, Any]:
+        for name, other in (("postal_code", "address"), ("address", "postal_code")):
+            if self.cleaned_data.get(other) and self.cleaned_data.get(name) == "":
+                self.add_error(name, _("Give both the postal code and the address, or neither."))
+        return self.cleaned_data
 
 
 _SIGNED = _("In yen, with any tax. A credit is negative.")

@@ -20,6 +20,7 @@ from portal.staff.base.forms import ActionForm
 from portal.staff.base.panels import Facts, Panel
 from portal.staff.base.screens import ReadOnlyScreen, listing
 from portal.staff.collecting.bank.forms import debit_id_field
+from portal.staff.contracts._step_form import Fact, StepForm
 from portal.staff.contracts.applications import RefusalForm
 from portal.staff.contracts.lifecycle import acting
 
@@ -30,8 +31,16 @@ _CUSTOMER = ["customer__number", "customer__name", "customer__kana"]
 _TONES: dict[str, markup.Tone] = {Status.WAITING: "warning", Status.CONFIRMED: "success"}
 
 
-class _ConfirmationForm(ActionForm):
+class _ConfirmationForm(StepForm):
     debit_id = debit_id_field()
+
+    def facts(self) -> Iterator[Fact]:
+        yield _("direct debit application"), self.record
+        if contracts := self.record.contracts.select_related("supply_point").order_by("pk"):
+            yield (
+                _("Contracts to be paid by it"),
+                markup.lines(each.site_address or each.supply_point for each in contracts),
+            )
 
 
 class MandateRequestScreen(ReadOnlyScreen):
@@ -77,6 +86,8 @@ class MandateRequestScreen(ReadOnlyScreen):
         for contract in mandates.confirm(form.record, **form.cleaned_data, **acting(request)):
             kept = gettext("%(contract)s can no longer change, and keeps its payment method.")
             messages.warning(request, kept % {"contract": contract})
+        if not mandates._will_be_used(form.record):
+            messages.warning(request, _("No contract is paid from this account. The customer is told so."))
         return self._done(request, form.record, _("The account was registered."))
 
     @form_action(

@@ -10,6 +10,7 @@ from contracts.models import Contract, Milestone, Notice
 from tests.support import steps
 from tests.support.admin import signed_in
 from tests.support.lifecycle import KYUSHU, NEW, TOKYO, act, month, newcomer, plan_id, running, told
+from tests.support.renaming import change_the_name
 
 
 def test_a_change_of_size_splits_the_next_bill_and_is_told(boss):
@@ -63,7 +64,7 @@ def test_a_successor_gets_the_next_bill_with_the_demand_and_charges_but_no_earli
     act(boss, former, "charge", label="Meter box", amount="1100", reason="Agreed")
     assert (steps.bill("2026-03-10"), open_holds().count()) == ([], 1)
 
-    act(boss, former, "rename", to="C2", reason="Merger")
+    change_the_name(boss, former, to="C2", reason="Merger")
 
     contract = Contract.objects.get(customer=heir)
     march = month(contract, 3, kwh="50")
