@@ -15,6 +15,7 @@ from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
+    initialize,
     invariant,
     precondition,
     rule,
@@ -173,6 +174,18 @@ class Life(RuleBasedStateMachine):
         return gone
 
     # The steps.
+
+    @initialize(is_new=seldom, is_staying=seldom, keeps_name=maybe)
+    def begin_with_steps_pending(self, is_new, is_staying, keeps_name):
+        """Or few of these short lives would have two steps that meet."""
+        if not is_new:
+            self.time_passes(ahead=30)
+        self.change_size(n=0, ahead=20, size=40, is_online=True, is_undone=False)
+        if not is_staying:
+            self.move_out(n=0, ahead=40, forwards=True, is_online=True, is_undone=False)
+        if not keeps_name:
+            self.change_the_name(n=0, is_undone=False)
+            self.time_passes(ahead=5)
 
     @rule(n=which, ahead=days, size=sizes, is_online=maybe, is_undone=seldom)
     def change_size(self, n, ahead, size, is_online, is_undone):
@@ -388,6 +401,6 @@ def test_any_sequence_of_steps_leaves_contracts_bills_the_operators_list_and_not
     run_state_machine_as_test(
         Life,
         settings=settings(
-            max_examples=examples, stateful_step_count=20, suppress_health_check=list(HealthCheck)
+            max_examples=examples, stateful_step_count=15, suppress_health_check=list(HealthCheck)
         ),
     )

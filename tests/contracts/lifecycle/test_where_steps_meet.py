@@ -178,6 +178,18 @@ def test_a_withdrawn_change_of_name_returns_reserve_supply_events_and_charges(bo
     assert (held(), steps.breaches()) == (before, [])
 
 
+def test_a_successors_contract_that_is_removed_in_any_other_way_breaches_the_books(boss):
+    former = running()
+    month(former, 2)
+    change_the_name(boss, former, to=newcomer().number, reason="Heir")
+    pk = former.successor.pk
+
+    former.successor.agreements.all().delete()
+    former.successor.delete()
+
+    assert f"Row {pk} of contracts_contract is in its history, but has been removed." in steps.breaches()
+
+
 def test_a_step_by_the_successor_stays_on_record_and_the_contract_still_goes_back(boss):
     former, heir = running(), newcomer()
     month(former, 2)
