@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from datetime import date
 
+from contracts._places import keep_places
 from contracts.importing._reused_numbers import identity_changes, reused_numbers
 from contracts.importing.companions import _store_companions
 from contracts.importing.rows import COLUMNS, Entry, plan_reader, read_entry
@@ -143,17 +144,20 @@ def _store_customers(
         for entry, cause in reused_numbers(entries, customers):
             entry.row.refuse(cause, "customer_number")
     _warn_of_renaming(entries, customers)
-    new, changed = [], []
+    new, changed, moved = [], [], []
     for number, given in details.items():
         values = {field: value for field, (value, _) in given.items()}
         if number not in customers:
             customers[number] = Customer(number=number, **values)
             new.append(customers[number])
         elif any(getattr(customers[number], field) != value for field, value in values.items()):
+            if values.get("address", customers[number].address) != customers[number].address:
+                moved.append(customers[number].pk)
             vars(customers[number]).update(values)
             changed.append(customers[number])
     link_sign_ins(new + changed)
     Customer.objects.bulk_create(new, batch_size=_BATCH_SIZE)
+    keep_places(moved)
     for customer in changed:
         customer.save()
     return customers, (len(new), len(changed))

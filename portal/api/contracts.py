@@ -41,7 +41,9 @@ class ContractSerializer(serializers.Serializer[Contract]):
     reading_day = serializers.IntegerField(help_text="The nominal day of the month.")
     payment_method = serializers.ChoiceField(WAYS_TO_PAY)
     paper_bill = serializers.BooleanField()
-    agreements = AgreementSerializer(many=True, help_text="Its plan and size over time, oldest first.")
+    agreements = AgreementSerializer(
+        source="_agreements_before_end", many=True, help_text="Its plan and size over time, oldest first."
+    )
 
     def get_site_address(self, contract: Contract) -> str:
         return contract.site_address or contract.customer.address

@@ -26,7 +26,10 @@ _WORKING = """
 """
 # Their histories record no deletions, because these rows are never deleted. Gas is, when it is entered again.
 _KEPT_FOR_GOOD = {
-    "contracts.Contract": "true",
+    # A withdrawn change of name joins the successor's unbilled contract to the former one, and says so.
+    "contracts.Contract": """NOT EXISTS (
+        SELECT FROM contracts_milestone m WHERE m.contract_id = e.predecessor_id
+        AND m.kind = 'name_change_withdrawn' AND m.before ->> 'rejoined' = e.pgh_obj_id::text)""",
     "contracts.Customer": "true",
     "contracts.OneOffCharge": "e.kind <> 'gas'",
 }

@@ -38,6 +38,7 @@ KIND_NAMES = {
     "email_changed": SignInEvent.Kind.EMAIL_CHANGED.label,
     "tariff_revised": _("Tariff revised"),
     "contract_taken_over": _("Change of name"),
+    "contract_taken_back": _("Change of name withdrawn"),
     **{f"contract_{kind}": name for kind, name in Milestone.Kind.choices},
     **{f"application_{status}": name for status, name in Application.Status.choices},
     "application_pending": _("Application received"),

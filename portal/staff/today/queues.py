@@ -33,6 +33,7 @@ from billing.models.paper import PaperBill, PrintRun
 from billing.models.payments import Deposit, DepositRelease, Payment
 from billing.receivables import queries as payments
 from billing.receivables.deposits import due_for_return
+from contracts.lifecycle.applications import _stalled
 from contracts.models import Application, Contract, Notice, Price
 from contracts.models.prices import MarketDay
 from contracts.prices.queries import PriceBook
@@ -163,6 +164,8 @@ def occasional(today: date) -> Iterator[Queue]:
     """Yields the work queues that are shown only while something waits in them."""
     enquiries = Enquiry.objects.filter(answered_date=None)
     yield Queue(Enquiry, _("Enquiries to answer"), enquiries, list_url(Enquiry, state="to_answer"))
+    stalled = list_url(Application, state="stalled")
+    yield Queue(Application, _("Supply that cannot start"), _stalled(on=today), stalled)
     warnings = UsageWarning.objects.filter(dismissed_at__isnull=True)
     yield Queue(UsageWarning, _("Usage to look at"), warnings, list_url(UsageWarning))
     untold = Survey("operator", to_tell().count, [AuditEntry])

@@ -98,6 +98,7 @@ SCREENS = {
         SEES_CUSTOMERS,
         {
             **_each(SERVES, "edit change-plan withdraw-change change-name move-out withdraw-move-out"),
+            **_each(SERVES, "withdraw-name-change"),
             **_each(SERVES, "record-event add-companion withdraw-record"),
             **_each(BILLING, "add charge resettle penalty construction true-up cancel-charge"),
         },

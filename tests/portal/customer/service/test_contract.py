@@ -21,7 +21,7 @@ def test_more_amperes_are_booked_once_withdrawn_and_billed_from_their_day(februa
 
     assert "¥963.42 → ¥1,284.56" in take(client, change, {"size": "40", "day": "2026-03-10"})
     assert "Your contract changes on 10 Mar 2026" in text(client.get(url(contract.pk, "manage/")))
-    assert "withdraw it first" in text(client.get(change))
+    assert "withdraw that change first" in text(client.post(change, {"size": "50", "day": "2026-03-10"}))
     take(client, url(contract.pk, "plan/withdraw/"))
     assert list(mails()) == ["contract_changed", "contract_change_withdrawn"]
     assert "is split" in take(client, change, {"size": "60", "day": "2026-02-24"})
