@@ -1,6 +1,7 @@
 """The contracts screen: its list, a contract's page and that page's menus."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django.contrib import admin, messages
@@ -14,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from contracts._version_conflicts import corrections_undone
 from contracts.lifecycle.eligibility import companion_findings
 from contracts.lifecycle.findings import enforce
-from contracts.models import Agreement, Companion, Contract, PlanVersion
+from contracts.models import Agreement, Companion, Contract
 from contracts.operations import add_contract, correct_contract, unbilled_agreement
 from contracts.queries import Tariffs, in_force_on
 from contracts.supply.companions import add_companion
@@ -42,7 +43,7 @@ _HAS_ENDED = Q(end_date__lte=TruncDate(Now()))
 # The page's menus.
 CHANGES = {
     "title": _("Change or end"),
-    "items": ["change_plan", "withdraw_change", "rename", "move_out", "withdraw_move_out"],
+    "items": ["change_plan", "withdraw_change", "rename", "take_back", "move_out", "withdraw_move_out"],
 }
 SUPPLY = {"title": _("Supply"), "items": ["record_event", "add_companion"]}
 CHARGES = {
@@ -77,6 +78,7 @@ class ContractScreen(LifecycleActions):
     actions_detail: Any = (CHANGES, SUPPLY, CHARGES, MISTAKES)
 
     rename = billed_steps.rename
+    take_back = billed_steps.take_back
     resettle = billed_steps.resettle
     penalize = billed_steps.penalize
 
@@ -86,28 +88,13 @@ class ContractScreen(LifecycleActions):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         return super().get_queryset(request).prefetch_related("agreements__plan")
 
-    def get_actions_detail(self, request: HttpRequest, object_id: int) -> list[Any]:
-        """Returns the buttons that apply to this contract.
-
-        Backup and reserve supply are offered only where a plan of the contract takes them.
-        """
-        buttons = super().get_actions_detail(request, object_id)
-        contract = self.get_object(request, str(object_id))
-        versions = PlanVersion.objects.filter(plan__agreements__contract=contract)
-        applies = {
-            "add-companion": contract and versions.filter(definition__takes_companions=True).exists(),
-            "withdraw-change": contract and len(contract.agreements.all()) > 1,
-            "withdraw-move-out": contract and contract.end_date not in (None, contract.invoiced_until),
-        }
-        return [button for button in buttons if applies.get(button.path, True)]
-
     @admin.display(description=_("supply point number"), ordering="supply_point__number")
     def point(self, contract: Contract) -> str:
         return points.grouped(contract.supply_point.number)
 
     @admin.display(description=_("plan"))
     def plan(self, contract: Contract) -> str:
-        today = max(timezone.localdate(), contract.start_date)
+        today = min(max(timezone.localdate(), contract.start_date), (contract.end_date or date.max) - DAY)
         agreement = in_force_on(today, list(contract.agreements.all()))
         if agreement is None:
             return formats.NOTHING
@@ -134,7 +121,7 @@ class ContractScreen(LifecycleActions):
             [_("in force from"), _("plan"), _("contract size"), _("Agreed prices and options")],
             [
                 [
-                    _days(each),
+                    _days(each, contract),
                     markup.link(each.plan),
                     size_text(each) or formats.NOTHING,
                     markup.lines(agreed_lines(each, tariffs)) or formats.NOTHING,
@@ -239,9 +226,12 @@ def contracts_at_point(request: HttpRequest, point: SupplyPoint) -> Iterator[Pan
     return listing(request, Contract, supply_point=point.pk)
 
 
-def _days(agreed: Agreement | Companion) -> str:
+def _days(agreed: Agreement | Companion, contract: Contract) -> str:
     if isinstance(agreed, Agreement):
-        return formats.staff_day(agreed.effective_date)
+        day = formats.staff_day(agreed.effective_date)
+        if agreed.effective_date < (contract.end_date or date.max):
+            return day
+        return markup.lines([day, markup.badge(_("Lapsed with the move-out"))])
     return formats.staff_day(agreed.start_date) + (
         f" – {formats.staff_day(agreed.end_date - DAY)}" if agreed.end_date else ""
     )
