@@ -1,6 +1,9 @@
 """The end that an accepted move-in puts to the sitting customer's contract, which lasts only as it does."""
 
 from datetime import date
+from typing import cast
+
+from django.apps import apps
 
 from contracts.lifecycle import _ends
 from contracts.lifecycle.history import lineage
@@ -42,12 +45,23 @@ def displaced_by(application: Application) -> Contract | None:
     )
 
 
+def end_without_others(contract: Contract) -> date | None:
+    """Returns where a contract would end if no application had ended it."""
+    accepted = contract.supply_point.applications.filter(status=Application.Status.ACCEPTED)
+    is_displaced = any(displaced_by(each) == contract for each in accepted)
+    return own_end_of(contract) if is_displaced else contract.end_date
+
+
 def own_end_of(contract: Contract) -> date | None:
     """Returns where a displaced contract would end without the application."""
     step = _ends.last_ending(contract)
     assert step
     if step.before:
         return date.fromisoformat(day) if (day := step.before["end_date"]) else None
+    # Earlier releases did not record it with the step, and an end that was imported has no step at all.
+    history = apps.get_model("contracts", "ContractEvent").objects.filter(pgh_obj=contract.pk)
+    if was := history.exclude(end_date=contract.end_date).order_by("pgh_id").last():
+        return cast(date | None, was.end_date)
     kinds = (Milestone.Kind.MOVE_OUT, Milestone.Kind.MOVE_OUT_WITHDRAWN)
     earlier = Milestone.objects.filter(contract__in=lineage(contract), kind__in=kinds, pk__lt=step.pk)
     notice = earlier.order_by("pk").last()

@@ -55,6 +55,9 @@ def former_name(contract: Contract) -> FormerName | None:
         was = standing[-1]
         customer = Customer.objects.get(pk=was["customer"])
         name = FormerName(customer, was["payment_method"], was["paper_bill"], was["forwarding"])
+    elif steps.filter(kind=Kind.NAME_CHANGED, before__isnull=True).count() > 1:
+        # An earlier release changed the name twice, and did not record whose it was in between.
+        return None
     elif former := contract.predecessor:
         name = FormerName(former.customer, former.payment_method, former.paper_bill, predecessor=former)
     else:

@@ -65,7 +65,10 @@ def accept(
     enforce(eligibility.application_findings(application, tariffs, on=on), exception=exception)
     _decide(application, Status.ACCEPTED, reason=exception, on=on, by=by)
     for former in eligibility.occupants(application):
-        _displacing.displace(locked(former.pk), application, own_end=former.end_date, on=on, by=by)
+        former = locked(former.pk)
+        _displacing.displace(
+            former, application, own_end=_displacing.end_without_others(former), on=on, by=by
+        )
     _tell(
         application,
         plan=records.plan_text(application.plan, application.particulars, application.customer.language),

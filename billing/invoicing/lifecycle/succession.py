@@ -8,7 +8,11 @@ from django.db import transaction
 from django.db.models import F
 
 from billing.invoicing.drafting.events import billed_demands, demand_history
+from billing.models.billing_together import CombinedSite
+from billing.models.debits import Mandate
+from billing.receivables.locks import lock_customers
 from contracts.charges import cancellable
+from contracts.lifecycle._taking_back import withdraw_name_change
 from contracts.lifecycle.succession import hand_over
 from contracts.models import Contract, Customer, InheritedDemand, OneOffCharge
 from contracts.operations import check_may_change_hands
@@ -35,6 +39,22 @@ def change_name(
     waiting = cancellable(former).filter(billed__isnull=True)
     OneOffCharge.objects.filter(pk__in=waiting.values("pk")).update(contract=successor)
     return successor
+
+
+@transaction.atomic
+def _withdraw_name_change(contract: Contract, *, on: date, by: User | None) -> Contract:
+    """Withdraws a change of name. A half that stays apart is paid and billed as the former half was."""
+    restored = withdraw_name_change(contract, on=on, by=by)
+    former = restored.predecessor
+    if restored.pk == contract.pk and former and former.customer_id == restored.customer_id:
+        lock_customers([restored.customer_id])
+        Mandate.objects.filter(contract=former, end_date=None).update(contract=restored)
+        CombinedSite.objects.filter(contract=restored).delete()
+        if site := CombinedSite.objects.filter(contract=former).first():
+            CombinedSite.objects.create(
+                contract=restored, is_on_statement=site.is_on_statement, is_with_gas=site.is_with_gas
+            )
+    return restored
 
 
 def refresh_inherited_demands(contract_ids: Collection[int]) -> None:

@@ -42,6 +42,9 @@ def link_action(title: Any, *, path: str, icon: str, permission: str = "") -> De
                 raise PermissionDenied
             record = None if object_id is None else screen.get_object(request, object_id)
             if object_id is not None and record is None:
+                # The first sending of this very form may have removed it.
+                if answer := _once.earlier_answer(request):
+                    return answer
                 raise Http404
             auditing.name_the_action(title)
             try:

@@ -9,8 +9,7 @@ from unfold import widgets
 
 from billing.invoicing.lifecycle import resettlement
 from billing.invoicing.lifecycle.penalty import charge_penalty
-from billing.invoicing.lifecycle.succession import change_name
-from contracts.lifecycle._taking_back import withdraw_name_change
+from billing.invoicing.lifecycle.succession import _withdraw_name_change, change_name
 from contracts.lifecycle.first_year import Occasion, open_occasions
 from contracts.models import Contract, OneOffCharge
 from contracts.queries import Tariffs
@@ -97,7 +96,7 @@ def rename(screen: LifecycleActions, request: HttpRequest, form: NameForm) -> Ht
     ),
 )
 def take_back(screen: LifecycleActions, request: HttpRequest, form: TakingBackForm) -> HttpResponse:
-    contract = withdraw_name_change(form.record, **acting(request))
+    contract = _withdraw_name_change(form.record, **acting(request))
     return screen.done(request, contract, _("The change of name was withdrawn."))
 
 

@@ -22,7 +22,7 @@ from core.language import localize
 from core.messages import Text
 from core.tables import cells
 from portal.customer.service.queries import _coming_changes
-from portal.staff.base import markup
+from portal.staff.base import _stale, markup
 from portal.staff.base.forms import ActionForm, DayField, ParsedField, Section, choice_field
 from portal.staff.contracts._credit_form import CreditForm
 from portal.staff.contracts._step_form import Fact, StepForm
@@ -113,6 +113,17 @@ class _ChangeWithdrawalForm(ActionForm):
 
 
 class _MoveOutWithdrawalForm(StepForm):
+    # The day that the page showed, so that a stale one withdraws no newer notice.
+    shown_date = forms.DateField(required=False, widget=forms.HiddenInput)
+
+    def set_up(self) -> None:
+        self.initial["shown_date"] = self.record.end_date and self.record.end_date.isoformat()
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("shown_date") not in (None, self.record.end_date):
+            self.data = {**dict(self.data.items()), "shown_date": self.initial["shown_date"]}
+            self.add_error(None, _stale.refusal())
+
     def facts(self) -> Iterator[Fact]:
         yield _("Move-out day"), formats.staff_day(self.record.end_date)
         if lapsed := self.record.agreements.filter(_lapsed(self.record)):

@@ -6,6 +6,9 @@ import pytest
 import time_machine
 from django.core import mail
 
+from billing.collecting.debits.queries import mandate_of
+from billing.models.billing_together import CombinedSite
+from billing.models.debits import Mandate
 from contracts import notices, tasks
 from contracts.models import Application, Contract, Customer, Milestone, Notice, Suspension
 from contracts.operations import save_customer
@@ -363,3 +366,95 @@ def test_a_step_is_offered_only_when_it_applies(boss):
     assert {"move-out", "withdraw-move-out"} <= buttons(boss, contract)
     month(contract, 2)
     assert buttons(boss, contract).isdisjoint({*undoing, "move-out", "change-plan", "change-name"})
+
+
+def test_a_half_that_stays_apart_keeps_the_sites_mandate_and_statement(boss):
+    bank.set_up_bank()
+    former, heir = running(), newcomer()
+    take(trusted(), url(former.pk, "payment-method/account/"), ACCOUNT)
+    act(boss, MandateRequest.objects.get(), "confirm")
+    Mandate.objects.update(contract=former)
+    CombinedSite.objects.create(contract=former, is_on_statement=True)
+    month(former, 2)
+    assert mandate_of(former.customer_id, former.pk)
+    change_the_name(boss, former, to="C2", reason="Heir")
+    take(signed_in(heir.email), url(former.successor.pk, "move-out/"), {"day": "2026-04-01"})
+    submit(boss, record_url(former.successor, "take_back"))
+    contract = Contract.objects.order_by("pk").last()
+    assert (contract.predecessor, contract.customer_id) == (former, former.customer_id)
+    assert mandate_of(contract.customer_id, contract.pk) == Mandate.objects.get()
+    assert contract.combined.is_on_statement
+    assert steps.breaches() == []
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_two_move_ins_that_are_both_withdrawn_leave_the_contract_running(boss, order):
+    running()
+    later = next_tenant(boss, "2026-03-01")
+    sooner, _ = apply(boss, supply_point=files.POINT, start_date="2026-02-01", end_date="2026-02-20")
+    act(boss, sooner, "accept", exception="gone")
+    assert (later.status, sooner.status) == ("accepted",) * 2
+    for each in [later, sooner][::order]:
+        act(boss, each, "withdraw")
+    assert Contract.objects.get().end_date is None
+
+
+def test_withdrawing_a_move_in_of_an_earlier_release_restores_an_imported_end(boss):
+    sitting, (application, _) = running(), apply(boss, supply_point=files.POINT, start_date="2026-02-01")
+    Contract.objects.update(end_date=date(2026, 3, 1))
+    Application.objects.update(status="accepted", reason="Gone", decided_date=date(2026, 1, 15))
+    Contract.objects.update(end_date=date(2026, 2, 1))
+    Milestone.objects.create(
+        contract=sitting,
+        kind="move_out",
+        reason="Gone",
+        effective_date=date(2026, 2, 1),
+        recorded_date=date(2026, 1, 15),
+    )
+    act(boss, application, "withdraw")
+    assert Contract.objects.get().end_date == date(2026, 3, 1)
+
+
+def test_a_second_change_of_name_by_an_earlier_release_is_not_withdrawn_to_the_wrong_customer(boss):
+    former, _ = running(), newcomer()
+    third = Customer(number="C3", name="見本 三郎")
+    save_customer(third)
+    month(former, 2)
+    change_the_name(boss, former, to="C2", reason="Heir")
+    contract = former.successor
+    Milestone.objects.create(
+        contract=contract,
+        kind="name_changed",
+        effective_date=contract.start_date,
+        recorded_date=date(2026, 1, 15),
+    )
+    Milestone.objects.create(
+        contract=contract,
+        kind="name_changed",
+        effective_date=contract.start_date,
+        recorded_date=date(2026, 1, 15),
+    )
+    Contract.objects.filter(pk=contract.pk).update(customer=third)
+    page = boss.get(record_url(contract, "take_back"), follow=True)
+    assert "no change of name that can be withdrawn" in page.text
+    assert Contract.objects.get(pk=contract.pk).customer == third
+
+
+def test_withdrawing_a_change_of_name_twice_counts_once(boss):
+    former, _ = running(), newcomer()
+    month(former, 2)
+    change_the_name(boss, former, to="C2", reason="Heir")
+    address = record_url(former.successor, "take_back")
+    (form,) = main_of(boss.get(address)).xpath(".//form[@method='post']")
+    sent = dict(form.form_values())
+    assert [boss.post(address, sent).status_code for _ in "12"] == [302, 302]
+
+
+def test_a_stale_form_withdraws_no_newer_move_out(boss):
+    contract = running()
+    act(boss, contract, "move_out", requested_date="2026-03-01")
+    address = record_url(contract, "withdraw_move_out")
+    (form,) = main_of(boss.get(address)).xpath(".//form[@method='post']")
+    act(boss, contract, "move_out", requested_date="2026-04-01", **MOVED)
+    boss.post(address, dict(form.form_values()))
+    assert Contract.objects.get().end_date == date(2026, 4, 1)
