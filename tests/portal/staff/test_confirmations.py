@@ -16,7 +16,7 @@ from portal.models import ApiToken
 from portal.models.sign_ins import SignIn
 from portal.staff.base.markup import list_url, record_url
 from portal.staff.menu import navigation
-from tests.support import browser, dunning, steps
+from tests.support import browser, dunning, files, steps
 from tests.support.admin import actions, form_values, links_of, screens, signed_in, submit, text_of
 from tests.support.admin_records import add_one_of_each
 from tests.support.corrections import correct_january, pending
@@ -153,8 +153,11 @@ def test_a_contract_offers_nothing_that_has_nothing_to_act_on(retailer, boss):
     buttons = ("move_out", "cancel_charge", "resettle", "withdraw_record")
 
     assert offered(boss, contract, *buttons) == ["move_out"]
+    Contract.objects.update(end_date="2026-02-20")
+    steps.deliver("2026-02-20", files.point("2026-02-10", "2026-02-20"))
+    (final,) = steps.bill("2026-02-23")
+    assert final.is_final
     submit(boss, record_url(contract, "charge"), label="見本", amount="100", reason="見本")
-    Contract.objects.update(end_date="2026-02-10")
     assert offered(boss, contract, *buttons) == ["cancel_charge"]
 
 
