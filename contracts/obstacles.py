@@ -29,7 +29,10 @@ Misfit = tuple[str, str, Message]
 
 
 def obstacles(draft: Version, *, names_contracts: bool = True) -> list[Message]:
-    """Returns what stops the draft. Without `names_contracts`, those that would not fit are only counted."""
+    """Returns the reasons why the draft cannot be published.
+
+    Without `names_contracts`, the contracts that would not fit it are counted but not named.
+    """
     unfit = itertools.chain(_unfit_contracts(draft), _unfit_companions(draft))
     misfits = _named(unfit) if names_contracts else _counted(unfit)
     return [*_invoiced_days(draft), *_mismatches(draft), *misfits]
@@ -47,7 +50,7 @@ def _invoiced_days(draft: Version) -> Iterator[Message]:
 
 
 def _mismatches(draft: Version) -> Iterator[Message]:
-    """Between a plan and its terms, area or other versions, while the draft would be in force."""
+    """Yields each conflict of a plan with its terms, area or other versions while the draft is in force."""
     tariffs, start, end = queries.Tariffs(), draft.effective_date, queries.superseded_on(draft)
     if isinstance(draft, PlanVersion):
         versions = tariffs.terms_versions[draft.plan.terms_id]
@@ -137,7 +140,7 @@ def _unfit_contracts(draft: Version) -> Iterator[Misfit]:
 
 
 def _unfit_companions(draft: Version) -> Iterator[Misfit]:
-    """The draft may be either side of a pair."""
+    """Yields the contracts whose companion would no longer fit. The draft may be the plan of either."""
     if isinstance(draft, TermsVersion):
         return
     tariffs = queries.Tariffs()

@@ -23,7 +23,10 @@ class Order(NamedTuple):
 
 @functools.lru_cache(maxsize=1024)
 def order_of(types: tuple[type[Component], ...]) -> Order:
-    """Returns the order for charges of these types. A run lasts until the next, so no stage is missed."""
+    """Returns the order for charges of these types.
+
+    Each run of stages lasts until the next begins, so no stage is missed.
+    """
     turns = sorted(enumerate(map(_rating_of, types)), key=lambda turn: turn[1].stage)
 
     def run(first: int, end: int) -> Turns:

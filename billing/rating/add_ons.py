@@ -21,7 +21,10 @@ _PAPER_BILL = Text("請求明細書発行手数料", "Paper bill fee")
 
 
 def subsidy_lines(segment: Segment, *, main: Segment) -> Iterator[Line]:
-    """A companion is supplied at its main contract's voltage."""
+    """Yields the subsidy's line, except at extra-high voltage.
+
+    A companion is supplied at its main contract's voltage.
+    """
     subsidy = segment.part.prices.subsidy
     if subsidy and segment.kwh and voltage_of(main.part.plan, main.part.contract) is not Voltage.EXTRA_HIGH:
         article = segment.month.inputs.terms.subsidy_article
@@ -29,7 +32,7 @@ def subsidy_lines(segment: Segment, *, main: Segment) -> Iterator[Line]:
 
 
 def levy_lines(segments: list[Segment], *, kwh: int) -> list[Line]:
-    """They add up to whole yen."""
+    """Returns the lines of the renewable levy and any relief from it. They add up to whole yen."""
     last = segments[-1]
     contract, article = last.part.contract, last.month.inputs.terms.levy_article
     if pays_basic_only(last.part.plan, contract):

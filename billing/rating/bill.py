@@ -27,7 +27,7 @@ class Factor(NamedTuple):
 
 
 class Line(NamedTuple):
-    """`amount` is quantity × unit price × factors, rounded once as the terms say."""
+    """One line of a bill. `amount` is quantity × unit price × factors, rounded once as the terms say."""
 
     kind: LineKind
     label: Text
@@ -57,7 +57,7 @@ class Line(NamedTuple):
 
 
 def multiply(amount: Exact, factors: Iterable[Factor]) -> tuple[Exact, Exact]:
-    """The exact product, as a numerator and a denominator."""
+    """Returns the exact product of the amount and the factors, as a numerator and a denominator."""
     denominator: Exact = 1
     for factor in factors:
         amount *= factor.numerator
@@ -75,6 +75,7 @@ def priced(
     factors: tuple[Factor, ...] = (),
     note: Text | None = None,
 ) -> Line:
+    """Returns a line for quantity × unit price × factors, cut at the sen."""
     exact = quantity * unit_price
     amount = cut_at_sen(*multiply(exact, factors)) if factors else cut_at_sen(exact)
     return Line(kind, label, article, quantity, unit, unit_price, amount, factors, note)
@@ -85,6 +86,7 @@ def lump_sum(kind: LineKind, label: Text, article: str, amount: Decimal, note: T
 
 
 def qualified(label: Text, ja: str, en: str) -> Text:
+    """Returns the label with a qualifier in brackets, in both languages."""
     return Text(f"{label.ja}（{ja}）", f"{label.en} ({en})" if label.en else "")
 
 

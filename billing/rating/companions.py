@@ -17,7 +17,7 @@ from core.periods import HALF_HOURS_A_DAY, Period, months_later
 
 
 def contracts_on(meter: Month) -> list[list[Segment]]:
-    """The main contract's segments, and then each companion's."""
+    """Returns the segments of each contract on the meter: the main contract's, then each companion's."""
     companions = meter.inputs.companions
     if not companions:
         return [segments_of(meter)]
@@ -72,7 +72,10 @@ def _month(companion: Companion, share: Share | None, meter: Month, main: list[S
 
 
 def _parts(companion: Companion, main: list[Segment]) -> tuple[Part, ...]:
-    """It also changes where something that it takes from the main contract does."""
+    """Returns the companion's parts, completed with what it takes from the main contract.
+
+    A new part also starts wherever one of those values changes.
+    """
     days, parts = companion.days, list[Part]()
     changes = {part.start for part in companion.parts} | {segment.days.start for segment in main}
     for day in sorted(day for day in changes if days.start <= day < days.end):
@@ -88,7 +91,11 @@ def _parts(companion: Companion, main: list[Segment]) -> tuple[Part, ...]:
 
 
 def _is_last_months(companion: Companion, period: Period) -> bool:
-    """Whether its only use ran on from last month, for no longer than it went unused then."""
+    """Returns whether the companion's use counts as last month's.
+
+    It does if the plan carries use over, and its only use ran on from last month for no longer than it
+    went unused then.
+    """
     if not rule_of(companion.parts[0]).carries_over:
         return False
     last_month = Period(months_later(period.start, -1), period.start)

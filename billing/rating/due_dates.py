@@ -53,7 +53,10 @@ def _shifted(terms: DueDates, shift: Literal["forward", "back", "none"], nominal
 
 
 def allow_time_to_pay(due: Due, *, issue_date: datetime.date, days: int) -> Due:
-    """The retailer's own policy for an invoice that it issues late."""
+    """Postpones the due date, if need be, to leave `days` to pay after the issue date.
+
+    This is the retailer's own policy for an invoice that it issues late.
+    """
     earliest = issue_date + timedelta(days=days)
     if due.date >= earliest:
         return due
@@ -70,7 +73,10 @@ def check_gas(terms: Terms, plan: Plan) -> None:
 
 
 def _with_gas(inputs: Inputs) -> datetime.date | None:
-    """None for a final bill too, which counts from the move-out as it does without gas."""
+    """Returns the nominal due date of a bill that goes with gas, or None without gas.
+
+    A final bill also gets None, since it counts from the move-out as it does without gas.
+    """
     gas, rule = inputs.payment.gas, inputs.terms.due_dates.with_gas
     if gas is None:
         return None

@@ -15,7 +15,7 @@ def dwellings_factor(segment: Segment) -> tuple[Factor, ...]:
 
 
 def for_all_dwellings(lines: list[Line], segment: Segment) -> list[Line]:
-    """From one dwelling's lines."""
+    """Multiplies one dwelling's lines by the number of dwellings."""
     if segment.part.contract.dwellings == 1:
         return lines
     factors = dwellings_factor(segment)
@@ -28,5 +28,8 @@ def for_all_dwellings(lines: list[Line], segment: Segment) -> list[Line]:
 
 
 def _is_of_the_whole_meter(line: Line) -> bool:
-    """Market-linked energy is one sum over the meter's half hours, and not a dwelling's kWh at a price."""
+    """Returns whether the line already covers every dwelling.
+
+    Market-linked energy does: it is one sum over the meter's half hours, not a dwelling's kWh at a price.
+    """
     return line.kind is LineKind.ENERGY and not line.unit

@@ -30,12 +30,12 @@ _LONGEST_PERIOD_DAYS = 366
 
 
 def bill_month_of(period: Period, plan: Plan) -> date:
-    """The month (○月分) that selects a regular period's fuel window, levy and subsidy."""
+    """Returns the bill month (○月分), which selects a regular period's fuel window, levy and subsidy."""
     return month_of(period.end if plan.voltage is Voltage.LOW else period.last_date)
 
 
 def rate(inputs: Inputs) -> Bill:
-    """Raises `Refusal`, with the cause, for anything that cannot be priced."""
+    """Rates one period and returns its bill. Raises `Refusal`, with the cause, if it cannot be priced."""
     _check(inputs)
     with decimal.localcontext(EXACT_CONTEXT):
         meter = Month.of(inputs, bill_month_of(inputs.period, inputs.parts[-1].plan))
@@ -62,7 +62,7 @@ def rate(inputs: Inputs) -> Bill:
 
 
 def size_on(day: date, inputs: Inputs) -> Decimal | None:
-    """The main contract's, on one of the supplied days."""
+    """Returns the main contract's size on one of the supplied days."""
     with decimal.localcontext(EXACT_CONTEXT):
         meter = Month.of(inputs, bill_month_of(inputs.period, inputs.parts[-1].plan))
         return next(each.size for each in companions.contracts_on(meter)[0] if day < each.days.end)
@@ -77,7 +77,7 @@ def _fuel_unit(lines: tuple[Line, ...]) -> Decimal | None:
 
 
 def _accounts(contracts: list[list[Segment]], meter: Month) -> list[list[Line]]:
-    """The lines, in groups that each come to whole yen: one for each contract, or one for all."""
+    """Returns the lines in groups that each come to whole yen: one for each contract, or one for all."""
     main, *others = contracts
     rule, site_kw = meter.inputs.terms.total, _site_kw(contracts) if others else main[-1].size or ZERO
     own, beside = _contract_lines(main, main[-1], site_kw), []
@@ -97,11 +97,12 @@ def _accounts(contracts: list[list[Segment]], meter: Month) -> list[list[Line]]:
 
 
 def _closed(lines: list[Line], passed_on: list[Line], rule: Total) -> list[Line]:
+    """Returns the lines, then the rounding that brings the total to whole yen, then those passed on."""
     return [*lines, *rounding_lines(rule, lines + passed_on), *passed_on]
 
 
 def _site_kw(contracts: list[list[Segment]]) -> Decimal:
-    """The main contract's power at the period's end, with that of its backup supply."""
+    """Returns the main contract's power at the period's end, plus that of its backup supply."""
     main, *others = (segments[-1] for segments in contracts)
     backups = [each for each in others if companions.rule_of(each.part).role == "backup"]
     return (main.size or ZERO) + (

@@ -174,7 +174,7 @@ class Companion:
 
 @dataclass(frozen=True)
 class Surcharge:
-    """On the part of the size between two bounds, in the segments that start on these days."""
+    """A resettlement surcharge on the size between two bounds, in the segments that start on `days`."""
 
     days: Period
     above: Decimal
@@ -218,7 +218,7 @@ class Inputs:
 
     @property
     def tax_rate(self) -> Decimal:
-        """The bill month's, so one for the whole bill."""
+        """Returns the bill month's consumption tax rate, which applies to the whole bill."""
         return self.parts[-1].prices.tax_rate
 
 

@@ -16,7 +16,10 @@ def interest_base(
     factor: str | None,
     tax_rate: Exact = TAX_PERCENT,
 ) -> int:
-    """Each account is rounded apart. `factor` is the contract's share of tax in what is passed through."""
+    """Returns the part of the total that bears late interest.
+
+    Each account is rounded separately. `factor` is the contract's share of tax in what is passed through.
+    """
     charged, passed_through = total, 0
     for lines in accounts:
         if rule.excluded:

@@ -12,7 +12,7 @@ from core.periods import Period, days_in_month
 
 
 def ratio_of(days: Period, inputs: Inputs) -> tuple[Factor, ...]:
-    """One factor, or none where the days count as a whole month."""
+    """Returns the proration factor for these days, or no factor where they count as a whole month."""
     divisor = _divisor(days, inputs)
     return () if divisor == days.days else _by_days(days.days, divisor, inputs.terms.proration.article)
 
@@ -20,7 +20,7 @@ def ratio_of(days: Period, inputs: Inputs) -> tuple[Factor, ...]:
 def split_at_suspension(
     days: Period, ratio: tuple[Factor, ...], inputs: Inputs
 ) -> tuple[tuple[Factor, ...] | None, tuple[Factor, ...] | None]:
-    """The ratio of the live days and that of the suspended ones, each None where there are no such days."""
+    """Returns the ratios of the live days and of the suspended days, each None if there are no such days."""
     article, suspensions = inputs.terms.suspension_article, inputs.events.suspensions
     if not (article and suspensions):
         return ratio, None

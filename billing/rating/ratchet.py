@@ -22,7 +22,10 @@ class Level(NamedTuple):
 
 
 def measured_levels(part: Part, month: Month) -> list[Level]:
-    """Over all the supplied days: one level, unless equipment was added or removed."""
+    """Returns the measured contract power over all the supplied days.
+
+    There is one level, unless equipment was added or removed.
+    """
     assert part.plan.size
     least, supplied = part.plan.size.minimum, month.inputs.supplied
     dated = {c.date: c for c in month.inputs.events.equipment if supplied.start <= c.date < supplied.end}
@@ -47,7 +50,7 @@ def _greatest(demands: Iterable[Decimal]) -> int:
 
 
 def _demands(starts: list[date], month: Month) -> list[int]:
-    """Each stretch's maximum demand. The month's own figure stands for the stretch that has the peak."""
+    """Returns each stretch's maximum demand. The stretch with the peak takes the month's own figure."""
     whole, half_hours, supplied = month.require_demand(), month.inputs.half_hours, month.inputs.supplied
     if len(starts) == 1 or not whole:
         return [whole] * len(starts)

@@ -11,7 +11,7 @@ _SHARE = Text("精算する契約の割合", "Share of the size")
 
 
 def surcharge_lines(segment: Segment, lines: list[Line]) -> Iterator[Line]:
-    """One for each kind of line that bears it, so that it is rounded with its kind."""
+    """Yields a surcharge line for each kind of line that bears it, so that it is rounded with its kind."""
     plan, size = segment.part.plan, segment.size
     if plan.companion or not size or not plan.size or plan.size.unit == "amperes":
         return

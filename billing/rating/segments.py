@@ -30,6 +30,8 @@ _AMPERES_PER_KW = 10
 
 @dataclass(frozen=True)
 class Segment:
+    """A stretch of the period with one plan, contract and size, and its share of the usage."""
+
     month: Month
     part: Part
     days: Period
@@ -51,7 +53,7 @@ class Segment:
 
     @property
     def ratios(self) -> tuple[tuple[Factor, ...] | None, tuple[Factor, ...] | None]:
-        """The share of a month that was live, and that was suspended. None for no days at all."""
+        """Returns the live and the suspended share of a month, each None if there are no such days."""
         return split_at_suspension(self.days, self.ratio, self.month.inputs)
 
     @property
@@ -117,7 +119,7 @@ def _segment(
 
 
 def _sized_parts(month: Month) -> list[tuple[Part, Level]]:
-    """Each part, once for each size that it has."""
+    """Returns each part with its size, once for each size that it has."""
     parts, sized = month.inputs.parts, []
     for following, part in enumerate(parts, start=1):
         agreed = checked_size(part.plan, part.contract)
@@ -139,7 +141,10 @@ def _in_kw(part: Part, size: Decimal | None) -> Exact:
 
 
 def share_out(total: int, weights: Sequence[Exact]) -> list[int]:
-    """Whole shares that add up to the total: the first is rounded half up, and the last is the rest."""
+    """Splits the total by weight into whole shares that add up to it.
+
+    The running total is rounded half up, so the last share is the rest.
+    """
     running = list(itertools.accumulate(weights))
     bounds = [0, *(half_up(total * so_far, running[-1]) for so_far in running)]
     return [upper - lower for lower, upper in itertools.pairwise(bounds)]

@@ -42,7 +42,10 @@ class Series:
         return self._value(np.add.reduce(self.units))
 
     def whole_sums(self, positions: NDArray[np.intp], starts: NDArray[np.intp], shares: int) -> list[int]:
-        """One share of each run of `positions`, rounded half up. A run goes from one start to the next."""
+        """Returns the sum of each run of `positions`, divided by `shares` and rounded half up.
+
+        A run goes from one of `starts` to the next.
+        """
         divisor = shares * 10**self.decimals
         return [
             half_up(units, divisor) for units in np.add.reduceat(self.units.take(positions), starts).tolist()

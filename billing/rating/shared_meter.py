@@ -35,14 +35,17 @@ class Share(NamedTuple):
 
 
 def half_hours_in(use: Use, days: Period) -> range:
-    """Where the spell lies among those days' half hours. Empty where it misses them."""
+    """Returns the spell's positions among those days' half hours: none if it misses them."""
     midnight, count = datetime.combine(days.start, time()), days.days * HALF_HOURS_A_DAY
     first, end = (min(max((moment - midnight) // _HALF_HOUR, 0), count) for moment in (use.start, use.end))
     return range(first, end)
 
 
 def split(meter: Month, backup: Companion) -> tuple[Month, Share | None]:
-    """The main contract's month, and the backup's share: None where it counts as not used."""
+    """Splits the meter's month into the main contract's month and the backup's share.
+
+    The share is None where the backup counts as not used.
+    """
     supplied, metered = meter.inputs.supplied, meter.inputs.half_hours
     offset = supplied.half_hours_of(backup.days).start
     spells = [(use, np.array(at) + offset) for use in backup.uses if (at := half_hours_in(use, backup.days))]
@@ -85,7 +88,7 @@ def split(meter: Month, backup: Companion) -> tuple[Month, Share | None]:
 
 
 def _backup_demand(meter: Month, backup: Companion, uses: Sequence[Use], outside: int) -> int | None:
-    """None where the main contract's power covered the whole month."""
+    """Returns the backup's maximum demand, or None if the main contract's power covered the whole month."""
     part, peak = backup.parts[-1], meter.require_demand()
     own_kw, rule = agreed_size(part.plan, part.contract), part.plan.companion
     assert own_kw
@@ -102,7 +105,7 @@ def _backup_demand(meter: Month, backup: Companion, uses: Sequence[Use], outside
 
 
 def _above_baseline(use: Use, at: NDArray[Any], fine: Series, meter: Month, *, most_kw: int) -> list[int]:
-    """The spell's usage less its baseline, laid over the half hours that exceeded the baseline."""
+    """Returns the spell's usage less its baseline, spread over the half hours that exceeded the baseline."""
     half_a_kwh = 10**fine.decimals // 2
     bands = _bands_of(at, meter)
     above = [fine.units[i] - _baseline(use, band) * half_a_kwh for i, band in zip(at, bands, strict=True)]
@@ -120,7 +123,10 @@ def _above_baseline(use: Use, at: NDArray[Any], fine: Series, meter: Month, *, m
 
 
 def _bands_of(at: NDArray[Any], meter: Month) -> list[str | None]:
-    """Seasons are not time bands."""
+    """Returns the main contract's time band for each half hour, or None for each if it has none.
+
+    Seasons do not count as time bands.
+    """
     main = meter.inputs.parts[-1]
     bands = main.contract.bands or main.plan.bands
     if not bands or bands.are_seasons:

@@ -1,4 +1,4 @@
-"""From lines in sen to a total in yen."""
+"""Rounds lines in sen to a total in whole yen."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -21,7 +21,7 @@ def _groups(rule: Total) -> dict[LineKind, tuple[LineKind, ...]]:
 
 
 def rounding_lines(rule: Total, lines: list[Line]) -> Iterator[Line]:
-    """The lines that make all of them add up to the total."""
+    """Yields the rounding lines that make all the lines add up to the total."""
     group_of = _groups(rule)
     sums: dict[tuple[LineKind, ...], Decimal] = {}
     for line in lines:

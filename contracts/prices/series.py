@@ -31,7 +31,7 @@ JAPANESE_NAMES = {
 
 
 def fuel_window(bill_month: date) -> tuple[date, date]:
-    """The first and last month of the trade statistics for a bill month: January to March for June."""
+    """Returns the first and last month of a bill month's trade statistics: January to March for June."""
     return _window_from(add_months(bill_month, -_FUEL_LAG))
 
 
@@ -79,7 +79,10 @@ def check_price(series: str, first_month: date, last_month: date, value: Decimal
 
 
 def _limits(series: str) -> tuple[int, int]:
-    """Wide enough for any real figure, and narrow enough to catch a slipped separator or the wrong unit."""
+    """Returns the least and the greatest value that a series accepts.
+
+    They admit any real figure, but catch a slipped separator or the wrong unit.
+    """
     name, _, plan = series.partition(":")
     if name in FUELS:
         return 1_000, 1_000_000

@@ -1,4 +1,4 @@
-"""What a charge type words its form and its tariff sheet with. None of it needs Django."""
+"""The words and types with which a charge type describes its form and tariff sheet, without Django."""
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field

@@ -105,11 +105,11 @@ class Bands(Frozen):
 
     @property
     def are_seasons(self) -> bool:
-        """Whether whole days decide the band, so that a monthly total can be shared out by days."""
+        """Returns whether whole days decide the band, so that a monthly total can be shared out by days."""
         return all(window.is_season for band in self.bands for window in band.windows)
 
     def of_half_hours(self, period: Period) -> NDArray[np.uint8]:
-        """The index in `bands` of each half hour of the period."""
+        """Returns the index in `bands` of each half hour of the period."""
         return _band_indexes(self, period)
 
 
@@ -144,7 +144,7 @@ def _band_indexes(bands: Bands, period: Period) -> NDArray[np.uint8]:
 
 @functools.lru_cache(maxsize=256)
 def _patterns(bands: Bands) -> dict[tuple[int, int, bool], bytes]:
-    """A day's 48 band indexes, for every day of the year as a working day and as a holiday."""
+    """Returns a day's 48 band indexes, for every day of the year as a working day and as a holiday."""
     return {
         (day.month, day.day, holiday): _pattern(bands.bands, f"{day:%m-%d}", holiday=holiday)
         for day, holiday in itertools.product(_LEAP_YEAR.dates(), (False, True))

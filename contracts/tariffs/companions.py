@@ -12,7 +12,10 @@ def check_stands_alone(plan: Plan) -> None:
 
 
 def beside(main_plan: Plan, main: Particulars, plan: Plan, own: Particulars) -> Particulars:
-    """A companion's particulars with what it takes from its main contract. Refuses a pair that cannot be."""
+    """Returns a companion's particulars, completed with what it takes from its main contract.
+
+    Refuses a companion that cannot be taken beside that contract.
+    """
     if not (plan.companion and main_plan.takes_companions and plan.terms == main_plan.terms):
         raise Refusal(
             msg("The plan {plan} is not offered beside {main}.", plan=plan.code, main=main_plan.code)

@@ -36,7 +36,7 @@ Baseline = Literal["previous_month", "last_year", "three_months", "three_days"]
 
 
 def fraction_of(text: str) -> tuple[Decimal, Decimal]:
-    """The numerator and denominator of `10/110` or `0.09`."""
+    """Returns the numerator and denominator of a share such as `10/110` or `0.09`."""
     if found := re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]{1,10})?)(?:/([1-9][0-9]{0,5}))?", text):
         numerator, denominator = Decimal(found[1]), Decimal(found[2] or 1)
         if numerator <= denominator:
@@ -98,7 +98,7 @@ class Particulars(Frozen):
         return name in self.prices or name in self.options
 
     def price(self, price: Decimal | str) -> Decimal:
-        """A component's price: the plan's own, or the one of that name here."""
+        """Returns a charge's price: the plan's own figure, or this contract's agreed price of that name."""
         if isinstance(price, Decimal):
             return price
         agreed = self.prices[price]
@@ -122,7 +122,7 @@ def _is_basic_only(plan: Plan, options: tuple[str, ...]) -> bool:
 
 
 def charges_for(plan: Plan, contract: Particulars, bill_month: date = date.max) -> list[Charge]:
-    """Those of a plan's components that apply to a contract, in the plan's order."""
+    """Returns the plan's charges that apply to a contract, in the plan's order."""
     return list(_applicable(plan, tuple(contract.prices), contract.options, bill_month))
 
 
@@ -142,7 +142,10 @@ def _applicable(
 
 
 def agreed_size(plan: Plan, contract: Particulars) -> Decimal | None:
-    """The size in the plan's unit; None where the plan has no size, or measures it."""
+    """Returns the agreed size in the plan's unit, and refuses one that the plan does not offer.
+
+    It is None where the plan has no size or measures it, or where reserve supply states none.
+    """
     size = plan.size
     if size is None or size.measured == "always":
         return None
@@ -200,7 +203,10 @@ def check_particulars(plan: Plan, contract: Particulars) -> None:
 
 
 def checked_size(plan: Plan, contract: Particulars) -> Decimal | None:
-    """The agreed size, of a contract that passes `check_particulars`."""
+    """Checks the contract against its plan, and returns its agreed size.
+
+    Unlike `check_particulars`, it skips the prices where neither the plan nor the contract lists any.
+    """
     size = agreed_size(plan, contract)
     for name in contract.options:
         if all(option.name != name for option in plan.contract_options):
@@ -243,7 +249,7 @@ def _check_devices(plan: Plan, contract: Particulars) -> None:
 def _price_names(
     plan: Plan, prices: tuple[str, ...], options: tuple[str, ...], bands: tuple[str, ...]
 ) -> tuple[tuple[str, ...], frozenset[str | None]]:
-    """The prices that such a contract needs, and those of the plan's that are lists of tiers."""
+    """Returns the names of the prices that such a contract needs, and of the plan's lists of tiers."""
     needed: list[str] = []
     for charge in _applicable(plan, prices, options, date.max):
         needed += [price for price in charge.prices() if isinstance(price, str)]

@@ -97,7 +97,7 @@ class Plan(Frozen):
 
     @property
     def holidays(self) -> Holidays:
-        """Also those of a contract's own bands, unless it states others."""
+        """Returns the plan's holidays. They also apply to a contract's own bands, unless it states others."""
         return self.bands.holidays if self.bands else Holidays()
 
     @property

@@ -90,7 +90,7 @@ class DueDates(Frozen):
 
     @property
     def methods(self) -> list[PaymentMethod]:
-        """The payment methods that the terms offer."""
+        """Returns the payment methods that the terms offer."""
         return [method for method in PaymentMethod if any(method in rule.methods for rule in self.rules)]
 
 

@@ -1,4 +1,4 @@
-"""Phrases that both sheets use."""
+"""Phrases for percentages, holidays and fuel formulas, shared by tariff sheets and customers' pages."""
 
 from decimal import Decimal
 from typing import get_args

@@ -59,7 +59,10 @@ def _basic_line(charge: Basic, segment: Segment, ratio: tuple[Factor, ...]) -> L
 
 @by_identity
 def _at_the_plans_prices(charge: Basic, size: str, unit: str, is_unused: bool) -> _WholeMonth:
-    """The size is text so that it keeps its own digits."""
+    """Returns the whole month's charge for a contract with no prices of its own.
+
+    The size is passed as text, so that the cache tells 10 from 10.0.
+    """
     return _whole_month(charge, Particulars(), Decimal(size), unit, is_unused)
 
 

@@ -23,7 +23,7 @@ class _Step(NamedTuple):
 
 
 def covered_kwh(segment: Segment) -> int | None:
-    """The kWh below the first tier, which a basic charge pays for. None where the tiers start at 0."""
+    """Returns the kWh below the first tier, which a basic charge pays for, or None if tiers start at 0."""
     covered = None
     for charge in segment.charges:
         if type(charge) is Energy and segment.part.contract.tiers(charge)[0].above:
@@ -40,7 +40,7 @@ def _kwh(charge: Energy, segment: Segment) -> int:
 
 
 def _tier_ratio(segment: Segment) -> tuple[Factor, ...]:
-    """Suspended days earn no kWh at the lower tiers."""
+    """Returns the ratio that prorates the tier limits. Suspended days earn no kWh at the lower tiers."""
     return (segment.month.inputs.events.suspensions and segment.ratios[0]) or segment.ratio
 
 
@@ -76,7 +76,7 @@ def _plans_steps(charge: Energy, band: Text | None) -> list[_Step]:
 
 
 def _steps(label: Text, band: Text | None, tiers: Sequence[Tier], bounds: Sequence[int]) -> list[_Step]:
-    """Leaves out a tier that proration has narrowed to nothing."""
+    """Returns each tier with its bounds and label, except any that proration has narrowed to nothing."""
     return [
         _Step(lower, upper, _tier_label(label, band, lower, upper), tier.price)
         for tier, lower, upper in zip(tiers, bounds, [*bounds[1:], None], strict=True)

@@ -47,7 +47,7 @@ def _by_device(charge: Fuel, segment: Segment) -> Iterator[Line]:
 
 
 def unit_of(charge: Fuel, terms: Terms, prices: Prices, adjustment: Adjustment | None = None) -> Unit:
-    """Yen per kWh, before any subsidy."""
+    """Returns the adjustment in yen per kWh, before any subsidy."""
     series = f"{charge.name}_unit"
     if series in prices.published or charge.source == "published":
         return _published(series, prices)
@@ -62,7 +62,7 @@ def unit_of(charge: Fuel, terms: Terms, prices: Prices, adjustment: Adjustment |
 
 
 def device_unit_of(charge: Fuel, terms: Terms, prices: Prices, rate: Decimal) -> Unit:
-    """Yen a month for one unmetered device, whose class has this rate."""
+    """Returns the adjustment in yen a month for one unmetered device, whose class has this rate."""
     if prices.fuel is None:
         raise MissingPrice(msg("Unmetered supply needs the fuel prices (crude, lng and coal)."))
     return _by_formula(_formula(charge, terms), rate, prices.fuel)
@@ -125,6 +125,7 @@ def _by_formula(formula: FuelFormula, rate: Decimal, fuel: FuelPrices) -> Unit:
 
 
 def _four_part(a: Adjustment, fuel: FuelPrices, prices: Prices) -> Unit:
+    """Returns the unit from a contract's constants for fuel, market, shortage and surplus."""
     if prices.market is None:
         raise MissingPrice(msg("The month's market prices (market) are missing."))
     average, (ja, en) = _average(a, fuel)

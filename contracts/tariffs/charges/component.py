@@ -105,7 +105,7 @@ class Component(Frozen):
         raise NotImplementedError
 
     def prices(self) -> Iterator[Decimal | str | None]:
-        """Every price that the component cannot do without."""
+        """Yields every price that the charge cannot do without."""
         return iter(())
 
     def needs(self) -> Needs:

@@ -59,7 +59,7 @@ class Devices(Component):
         return self
 
     def levy_name(self, of: DeviceClass) -> str:
-        """The published price that is one such device's monthly levy."""
+        """Returns the name of the published price that is the monthly levy on one device of this class."""
         size = plain(of.up_to).replace(".", "_") if of.up_to else "over"
         return f"levy_{self.device}_{size}"
 

@@ -32,7 +32,7 @@ class Reasons(NamedTuple):
 
 
 def by_first_day(invoices: Sequence[Invoice], usage: HalfHours) -> dict[date, list[str]]:
-    """Returns all that there is to say of each bill whose days `usage` covers, if there is anything.
+    """Returns the notes on the kWh of each bill that `usage` covers and that has any, by its first day.
 
     The invoices are as they were last corrected.
     """

@@ -67,7 +67,10 @@ class Change:
 
 
 def change(old: Invoice, new: Invoice) -> Change:
-    """On metered bills the main causes are listed even at 0, since that too answers the question."""
+    """Returns the difference between two bills, with a row for each cause.
+
+    On metered bills the main causes are listed even at 0, since no change is an answer too.
+    """
     found = difference(old, new)
     always = [cause for cause in MAIN_CAUSES if any(side.sum_of(cause) for side in found.sides)]
     shown = set(found.parts) | set(always if has_usage(old) and has_usage(new) else ())

@@ -1,4 +1,4 @@
-"""The way to a card provider's pages, and back."""
+"""Sends a customer to a card provider's pages, and brings them back."""
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
@@ -22,7 +22,10 @@ def address(name: str, *parts: int | str) -> str:
 def to_registration(
     request: HttpRequest, customer: Customer, *, back: str, contract: Contract | None = None
 ) -> HttpResponse:
-    """`back` is the page of ours that the customer returns to, with a card or without."""
+    """Begins a card registration, and redirects to the provider's page.
+
+    `back` is the page of ours that the customer returns to, with a card or without.
+    """
     assert isinstance(request.user, User)
     request.session[_BACK] = back
     page = registration.begin_registration(

@@ -17,7 +17,7 @@ from portal.wording.charges import ChargeWording
 
 
 def price_list(plan: Plan, particulars: Particulars | None = None) -> Iterator[Matter]:
-    """Without the monthly adjustments, which `disclosure` explains."""
+    """Yields the plan's price list, without the monthly adjustments, which `disclosure` explains."""
     agreed = particulars or Particulars()
     bands = {band.name: band for band in plan.bands.bands} if plan.bands else {}
     sheet = ChargeWording(plan)

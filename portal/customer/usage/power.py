@@ -40,7 +40,7 @@ class Panel(NamedTuple):
 
 @dataclass
 class Power:
-    """What a contract's plans make of each of some days."""
+    """The contract power and spot prices that apply to a contract over a period."""
 
     period: Period
     contract_kw: dict[date, Decimal | None]
@@ -53,7 +53,7 @@ class Power:
     def of(
         cls, contract: Contract, period: Period, invoices: Sequence[Invoice], *, tariffs: Tariffs
     ) -> "Power":
-        """`invoices` are the contract's, the newest first."""
+        """Looks up the figures for a period. `invoices` are the contract's, the newest first."""
         count = period.days * HALF_HOURS_A_DAY
         power = cls(period, {}, np.zeros(count, dtype=np.bool_), np.full(count, MISSING, dtype=np.int64))
         by_area: dict[str, list[Period]] = {}
@@ -80,7 +80,10 @@ class Power:
             self.has_made_up_spot |= any(day.is_made_up for day in stretch.days)
 
     def mean_spot(self, part: slice) -> int | None:
-        """In thousandths of a yen, to the sen. None unless every price is known."""
+        """Returns the mean spot price of these half hours, or None unless every price is known.
+
+        It is in thousandths of a yen, rounded to the sen.
+        """
         sen = self.spot_sen[part][self.follows_market[part]]
         if not len(sen) or MISSING in sen:
             return None
@@ -88,7 +91,10 @@ class Power:
 
 
 def _billed_kw(day: date, invoices: Sequence[Invoice]) -> Decimal | None:
-    """A measured contract power is known only from a bill: the day's own, or else the last."""
+    """Returns the contract power on the day's own bill, or else on the last bill before it.
+
+    A measured contract power is known only from a bill.
+    """
     invoice = next((each for each in invoices if each.start_date <= day), None)
     return _size_in_kw(invoice) if invoice else None
 
@@ -99,7 +105,7 @@ def _size_in_kw(invoice: Invoice) -> Decimal | None:
 
 
 def peak_watts(wh: NDArray[np.int32]) -> int | None:
-    """The mean power in the busiest half hour that is known."""
+    """Returns the mean power in the busiest half hour that is known."""
     return 2 * int(wh.max()) if wh.max() >= 0 else None
 
 
@@ -111,7 +117,10 @@ def power_factor(invoice: Invoice) -> int | None:
 def by_month(
     contract: Contract, invoices: Sequence[Invoice], months: Sequence[date], *, tariffs: Tariffs
 ) -> Iterator[Panel]:
-    """As billed or corrected. Of two bills in one month, the one with the higher demand."""
+    """Yields the monthly charts of demand, power factor and spot price that apply to the contract.
+
+    The figures are as billed or corrected. Of two bills in one month, the one with the higher demand counts.
+    """
     billed = {
         month: max(own, key=lambda invoice: invoice.max_demand_kw or 0)
         for month in months
@@ -147,7 +156,7 @@ def by_month(
 
 
 def within(usage: HalfHours, chart: Chart, power: Power) -> Iterator[Panel]:
-    """Beside that chart of the usage, whose bars are its days or its half hours."""
+    """Yields the demand and spot price charts to go beside a usage chart of days or half hours."""
     width = len(usage.wh) // len(chart.columns)
     dates, demands, prices = list(usage.period.dates()), [], []
     for index, column in enumerate(chart.columns):
@@ -179,14 +188,17 @@ def _with(bar: Bar, value: int | None, mark: int | None = None) -> Bar:
 
 
 def _flagged(bar: Bar) -> Bar:
-    """Demand counts in whole kW."""
+    """Adds a note to a bar whose demand, rounded to whole kW, is above the contract power."""
     if bar.wh and bar.mark and half_up(bar.wh, _THOUSANDTHS) * _THOUSANDTHS > bar.mark:
         return replace(bar, note=" ".join(filter(None, (bar.note, _("Above the contract power")))))
     return bar
 
 
 def _demand_panel(title: str, demands: Sequence[Bar], explanation: str, *, decimals: int | None) -> Panel:
-    """Without `decimals`, whole kW unless a contract power is half of one."""
+    """Returns the chart of demand against contract power.
+
+    Without `decimals` it shows whole kW, unless a contract power has a fraction, such as 0.5 kW.
+    """
     if decimals is None:
         decimals = int(any((bar.mark or 0) % _THOUSANDTHS for bar in demands))
     measure = Measure(pgettext("power", "Demand"), "kW", pgettext("portal", "Contract power"), is_limit=True)

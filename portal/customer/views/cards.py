@@ -34,7 +34,7 @@ from portal.models.service import CustomerStep
 
 
 def card_sections(user: User) -> list[dict[str, Any]]:
-    """For `portal/parts/cards.html`."""
+    """Returns what `portal/parts/cards.html` shows for each of the user's customers who pay by card."""
     if not cards_are_offered():
         return []
     payers = list(queries.card_payers(user.customers.order_by("number")))
@@ -53,7 +53,10 @@ def card_sections(user: User) -> list[dict[str, Any]]:
 
 
 def _card_page(view: View) -> View:
-    """The view gets the signed-in user after the request. A `Refusal` becomes a page."""
+    """Wraps a card view so that it needs cards to be on offer and a signed-in user.
+
+    The view gets the user after the request. A `Refusal` becomes a page.
+    """
 
     @never_cache
     @functools.wraps(view)

@@ -1,3 +1,5 @@
+"""The staff screen for card charges, with their refunds, disputes and faults of the provider's account."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -228,7 +230,7 @@ class CardChargeScreen(ReadOnlyScreen):
 
 @contextmanager
 def _causes_shown() -> Iterator[None]:
-    """Staff get an account fault's cause, where a customer gets only an apology."""
+    """Turns an account fault into a refusal that gives staff its cause. A customer gets only an apology."""
     try:
         yield
     except AccountFault as fault:
@@ -236,7 +238,7 @@ def _causes_shown() -> Iterator[None]:
 
 
 def _account_faults(request: HttpRequest) -> list[dict[str, object]]:
-    """Returns what holds cards up, for today's work."""
+    """Returns the account faults that hold up card payments, for the list of today's work."""
     return [
         {
             "title": _title(each),

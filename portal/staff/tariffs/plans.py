@@ -1,3 +1,5 @@
+"""The staff screens for plans and their versions."""
+
 from collections.abc import Iterator
 
 from django.http import HttpRequest

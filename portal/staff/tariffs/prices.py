@@ -1,3 +1,5 @@
+"""The staff screen for monthly prices, and the listings of imported prices and market data."""
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -81,7 +83,7 @@ class PriceForm(ActionForm):
     is_value_unusual = False
 
     def sections(self) -> Iterator[Section]:
-        """The confirmation is offered only once the value has been doubted."""
+        """Yields the form's one section, with the confirmation only once the value has been found unusual."""
         shown = self.visible_fields()
         yield Section("", [each for each in shown if self.is_value_unusual or each.name != "accept_unusual"])
 
@@ -250,7 +252,7 @@ class PriceScreen(ReadOnlyScreen):
 
 
 def market_listing(request: HttpRequest, title: object, **filters: object) -> Iterator[Table]:
-    """The days of market data that match, by series and file; no panel where there are none."""
+    """Yields a table of the matching days of market data, by series and file, if there are any."""
     if not may_view(request, Price):
         return
     groups = list(

@@ -1,3 +1,5 @@
+"""The staff screen for the reference plans that customers compare their bills with."""
+
 from typing import Any
 
 from django import forms
@@ -26,7 +28,7 @@ class FuelInline(TabularInline):
 
 
 class ReferencePlanScreen(Screen):
-    """The prices that customers entered for themselves are not listed."""
+    """Lists and edits the reference plans, but not the prices that customers entered for themselves."""
 
     form = ReferencePlanForm
     inlines = [FuelInline]

@@ -52,7 +52,10 @@ def _kwh(text: str) -> Decimal:
 
 
 class SampleForm(ActionForm):
-    """Its record is a draft. It is always bound: to its own suggestions, until it is sent for this plan."""
+    """The form of a sample bill's assumptions, whose record is a draft.
+
+    It is always bound: to its own suggestions, until it is submitted for this plan.
+    """
 
     def set_up(self) -> None:
         tariffs, asked = Tariffs(), self.request.GET
@@ -115,7 +118,11 @@ class SampleForm(ActionForm):
         return self.record.rules, self.beside.particulars(self.record.plan_id, given)
 
     def _tariff(self, tariffs: Tariffs, code: str) -> tuple[PlanVersion, Terms]:
-        """Terms are tried on one of their plans (any, while they have none), and a companion beside one."""
+        """Returns the plan version and terms to rate the sample with, and adds any choice of plan.
+
+        Draft terms are tried on one of their plans (on any, while they have none). A companion plan is
+        tried beside a main plan.
+        """
         draft, day = self.record, self.period.start
         on_offer = [
             version
@@ -174,7 +181,10 @@ class SampleForm(ActionForm):
         return ParsedField(parsers.number, label=label, required=False, initial=latest)
 
     def _newest_agreement(self) -> Agreement | None:
-        """Its size and prices make a realistic start."""
+        """Returns the plan's newest agreement, if the user may see contracts.
+
+        Its size and prices make realistic initial values.
+        """
         if not may_view(self.request, Contract):
             return None
         return Agreement.objects.filter(plan=self.version.plan_id).order_by("pk").last()
@@ -193,7 +203,7 @@ def _is_companion(draft: Version) -> bool:
 
 
 def _fields_for(version: PlanVersion, example: Agreement | None) -> AgreementFields:
-    """The contract form's fields, as if this were the only version on offer."""
+    """Returns the contract form's fields, as if this were the only version on offer."""
     tariffs = Tariffs()
     tariffs.plan_versions = {version.plan_id: [version]}
     return AgreementFields(tariffs, example, companions=_is_companion(version))

@@ -46,7 +46,10 @@ class _DraftFilter(StateFilter):
 
 
 class _TariffScreen(ReadOnlyScreen):
-    """Its buttons serve plans and terms alike, so their permissions leave the version's model open."""
+    """The base of the screens for plans, terms and their versions.
+
+    Its buttons serve plans and terms alike, so their permissions have `{}` for the version's model.
+    """
 
     version_model: type[Version]
 
@@ -91,7 +94,7 @@ class VersionScreen(_TariffScreen):
         return self.facts(version.owner, version, owner, "effective_date", "state", *audit)
 
     def review(self, request: HttpRequest, version: Version) -> Iterator[Panel]:
-        """What whoever publishes a draft needs to know."""
+        """Yields the panels to read before publishing a draft: obstacles, and what it undoes and changes."""
         if version.published_at:
             return
         found = obstacles(version, names_contracts=may_view(request, Contract))
@@ -208,7 +211,7 @@ class VersionedScreen(_TariffScreen):
         yield from screen_of(versions.model).panels(request, shown)
 
     def version_of(self, record: Plan | TermsSet) -> Version:
-        """The last published one, or else the last draft."""
+        """Returns the last published version, or else the last draft."""
         versions: list[Version] = list(record.versions.order_by("effective_date"))
         return ([version for version in versions if version.published_at] or versions)[-1]
 

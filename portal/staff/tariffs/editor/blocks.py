@@ -39,7 +39,10 @@ class Member:
         return field and (field[1:] if field.startswith("/") else joined(group, field))
 
     def read(self, typed: Typed, group: str) -> Any:
-        """What was typed in a field that no longer applies is kept on the form, and does not count."""
+        """Returns the field's checked value, or its default if it is optional and blank, or does not apply.
+
+        What was typed in a field that no longer applies is kept on the form, and does not count.
+        """
         name = joined(group, self.key)
         if self.wording.shown_if and typed.text(self.depends_on(group)) not in self.wording.shown_if[1:]:
             return self.default
@@ -151,7 +154,7 @@ class Rows(Control):
 
     @property
     def is_compact(self) -> bool:
-        """Whether each row fits on a line."""
+        """Returns whether each row fits on a line."""
         return not self.is_mixed and all(
             isinstance(control, Group)
             and all(

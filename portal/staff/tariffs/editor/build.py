@@ -53,7 +53,7 @@ _MONTH = Entry(cells.month, lambda month: f"{month:%Y-%m}")
 
 @functools.cache
 def group_of(model: type[BaseModel]) -> Group:
-    """Its fields come in the order of their labels."""
+    """Returns the group of controls that edits a model, with its fields in the order of `LABELS`."""
     declared = get_type_hints(model, include_extras=True)
     members = []
     for key, info in model.model_fields.items():
@@ -69,7 +69,7 @@ def group_of(model: type[BaseModel]) -> Group:
 
 
 def wording_of(model: type[BaseModel], key: str = "") -> Wording:
-    """Of a field, or of the model as a kind of row. One that has none goes by its name."""
+    """Returns the wording of a field, or of the model as a kind of row. It defaults to the bare name."""
     names = (f"{base.__name__}.{key}" for base in model.__mro__) if key else [model.__name__]
     return next((LABELS[name] for name in names if name in LABELS), Wording(key or model.__name__))
 
@@ -114,7 +114,7 @@ def _list(item: Any, key: str, wording: Wording) -> Control:
 
 
 def _alternatives(declared: Any, notes: tuple[Any, ...] = ()) -> Iterator[tuple[Any, tuple[Any, ...]]]:
-    """Each type that a field can have, with its annotations."""
+    """Yields each type that a field can have, with its annotations."""
     if get_origin(declared) is Annotated:
         inner, *more = get_args(declared)
         yield from _alternatives(inner, (*notes, *more))

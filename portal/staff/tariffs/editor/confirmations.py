@@ -61,7 +61,10 @@ class PublishForm(DraftForm):
 
 
 def _list_of_changes(before: Version, draft: Version) -> str:
-    """With what a later version makes of them, since its own notice spoke of other prices."""
+    """Returns the default text of the notice: the draft's changes, one on each line.
+
+    If a later version undoes any, its changes follow, since its own notice spoke of other prices.
+    """
     lines = sentences(before.rules, draft.rules)
     if later := undone_by(draft):
         heading = _("From %(date)s, there will be these further changes.") % {

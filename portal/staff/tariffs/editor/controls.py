@@ -22,7 +22,7 @@ ON = "on"
 
 
 class Invalid(Exception):
-    """The cause has been noted at its field."""
+    """Raised for a value that was refused, once the cause has been noted at its field."""
 
 
 class Blank(Exception):
@@ -83,11 +83,11 @@ class Control:
         typed.data[name] = value
 
     def read(self, typed: Typed, name: str) -> Any:
-        """Raises `Blank`, `Invalid`, or a `Refusal` that is about this control."""
+        """Returns the value that was typed. Raises `Blank`, `Invalid`, or a `Refusal` about this control."""
         raise NotImplementedError
 
     def start(self, typed: Typed, name: str) -> None:
-        """Fills in what a new, required one starts with."""
+        """Fills in the initial text of a new, required control."""
 
     def shows(self, typed: Typed, name: str, wording: Wording) -> dict[str, Any]:
         return {"text": typed.text(name)}
@@ -97,7 +97,10 @@ class Control:
 
 
 def checked(control: Control, schema: TypeAdapter[Any], typed: Typed, name: str) -> Any:
-    """A control's value, within the schema's limits."""
+    """Returns a control's value, validated by the schema.
+
+    Notes any error at the field and raises `Invalid`.
+    """
     try:
         return schema.validate_python(control.read(typed, name))
     except ValidationError as error:

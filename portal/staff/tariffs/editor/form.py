@@ -33,7 +33,7 @@ _EFFECTIVE_DATE = Member(
 
 class TariffForm:
     def __init__(self, schema: type[Plan | Terms], *, fixed: Mapping[str, str]) -> None:
-        """`fixed` holds the fields that are shown but cannot change."""
+        """Starts a blank form. `fixed` holds the fields that are shown but cannot change."""
         self.fixed, self.typed = fixed, Typed()
         self.group = Group(schema, [_with_stored_choices(member) for member in group_of(schema).members])
         self.group.start(self.typed, "")
@@ -44,7 +44,7 @@ class TariffForm:
             self.typed.data[name] = text
 
     def read(self, posted: QueryDict) -> tuple[Plan | Terms, date] | None:
-        """The rules and the day that they take effect; None if anything is wrong."""
+        """Returns the posted rules and the day that they take effect, or None if anything is wrong."""
         self.typed, rules, day = Typed(posted.copy()), None, None
         for name, text in self.fixed.items():
             self.typed.data[name] = text

@@ -1,4 +1,4 @@
-"""A tariff's values as people type them."""
+"""Parses a tariff's values as people type them."""
 
 import re
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ _LIMITS = {
 
 
 def causes(error: ValidationError) -> Iterator[Message]:
-    """Without the place, which the form shows by where it puts them."""
+    """Yields a message for each validation error. None names its field, since the form shows it there."""
     for found in error.errors():
         context = found.get("ctx", {})
         if isinstance(raised := context.get("error"), Refusal):
@@ -56,12 +56,12 @@ def percent(text: str) -> Decimal:
 
 
 def share(text: str) -> Decimal:
-    """0.5, or 50%."""
+    """Parses a share, typed as 0.5 or as 50%."""
     return percent(text).scaleb(-2) if cells.normalized(text).endswith("%") else number(text)
 
 
 def price(text: str) -> Decimal | str:
-    """Yen, or the name of a contract price."""
+    """Parses a price in yen, or the name of a contract price."""
     spelled = cells.normalized(text)
     return spelled if re.match(r"[A-Za-z]", spelled) else number(text)
 

@@ -11,7 +11,10 @@ _LISTS = ("tiers", "bands", "charges", "rules", "groups", "rates")
 
 
 def place_of(cause: Message, values: Mapping[str, Any]) -> Path:
-    """From the model's `values`, and those that the refusal quotes. Empty for the model itself."""
+    """Returns the path of the field to show a refusal at, or an empty path for the model itself.
+
+    It matches the values that the refusal quotes against the model's `values`.
+    """
     quoted = cause.values
     if "charges" in values:
         return _in_plan(quoted, values)

@@ -9,7 +9,7 @@ from portal.wording.charges import ChargeWording
 
 
 def rows(self: ChargeWording, charge: charges.Charge) -> Iterator[list[object]]:
-    """The first row also has the charge's name, conditions and article."""
+    """Yields a row for each of the charge's rates. The first also has its name, conditions and article."""
     notes = markup.lines(map(markup.remark, self.notes(charge)))
     label, article = markup.lines([localize(charge.label), notes]), charge.article
     for position, rate in enumerate(self.rates(charge)):

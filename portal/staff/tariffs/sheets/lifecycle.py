@@ -1,4 +1,4 @@
-"""The rules of a contract's life, in the words of the editor's fields."""
+"""The rules of a contract's lifecycle, in the words of the editor's fields."""
 
 from collections.abc import Iterator, Sequence
 

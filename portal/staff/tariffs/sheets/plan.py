@@ -1,3 +1,5 @@
+"""A plan's tariff sheet: its summary, charges, bands, agreed prices and options."""
+
 from collections.abc import Iterator
 from decimal import Decimal
 

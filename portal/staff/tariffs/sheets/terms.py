@@ -1,3 +1,5 @@
+"""A terms set's sheet: its due dates and other rules, as tables."""
+
 from collections.abc import Iterator, Sequence
 
 from django.utils.translation import gettext_lazy as _
