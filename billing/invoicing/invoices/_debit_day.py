@@ -12,7 +12,10 @@ from core import formats
 
 
 def as_issued(invoice: Invoice) -> date | None:
-    """By the agent's days as they were at issue, so that copies agree. None if it had no fixed days."""
+    """Returns the invoice's debit day, or None if it is not debited or the agent had no fixed days.
+
+    It uses the agent's days as they were at issue, so that copies agree.
+    """
     if invoice.payment_method != Method.DIRECT_DEBIT or invoice.total <= 0:
         return None
     history = apps.get_model("billing", "BankSettingsEvent").objects
@@ -28,7 +31,7 @@ def method_with_day(invoice: Invoice) -> str:
 
 
 def note(invoice: Invoice) -> str:
-    """Empty unless the debit day is after the due date."""
+    """Returns a note that the debit day is after the due date, or an empty string if it is not."""
     day = as_issued(invoice)
     if day is None or day <= invoice.due_date:
         return ""

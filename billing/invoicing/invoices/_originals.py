@@ -21,7 +21,7 @@ _READ = ("number", "contract", "tax_rate", "start_date", "end_date")
 
 class Original(NamedTuple):
     number: str
-    """Of the invoice that charged it."""
+    """The number of the invoice that charged it."""
     tax_rate: Decimal
     days: Period
     content: Text
@@ -38,7 +38,10 @@ class Original(NamedTuple):
 
 
 def of_charges(numbers: Mapping[OneOffCharge, str]) -> dict[int, Original]:
-    """By charge id, given the number of the invoice that each is against. Two queries, or none."""
+    """Returns each charge's original supply by charge id, given the number of the invoice it is against.
+
+    It takes two queries, or none.
+    """
     if not numbers:
         return {}
     invoices = Invoice.objects.only(*_READ).in_bulk(set(numbers.values()), field_name="number")
@@ -56,7 +59,7 @@ def of_charges(numbers: Mapping[OneOffCharge, str]) -> dict[int, Original]:
 
 
 def last_supplies(contract_ids: Collection[int]) -> dict[tuple[int, date], Original]:
-    """The final bills of these contracts, by contract id and closing day."""
+    """Returns the supply on these contracts' final bills, by contract id and closing day."""
     if not contract_ids:
         return {}
     finals = Invoice.objects.filter(contract__in=contract_ids, is_final=True).only(*_READ).order_by("pk")
@@ -64,7 +67,10 @@ def last_supplies(contract_ids: Collection[int]) -> dict[tuple[int, date], Origi
 
 
 def _returned(credit: OneOffCharge, invoice: Invoice, charged: list[OneOffCharge]) -> list[OneOffCharge]:
-    """The invoice's one-off charges that the credit gives back. None means its electricity."""
+    """Returns the invoice's one-off charges that the credit gives back.
+
+    An empty list means that it gives back the invoice's electricity.
+    """
     if cancelled := [each for each in charged if each.pk == _cancelled_id(credit)]:
         return cancelled
     if not invoice.has_days:

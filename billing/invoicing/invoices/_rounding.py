@@ -47,12 +47,15 @@ def _accounts(lines: Sequence[InvoiceLine], rule: Total) -> Iterator[list[Invoic
 
 
 def _companion(line: InvoiceLine) -> str:
-    """Rating starts the label of each backup or reserve line with its plan's name in brackets."""
+    """Returns the label prefix that marks a backup or reserve line, or an empty string for any other.
+
+    Rating starts the label of each such line with its plan's name in brackets.
+    """
     return line.label_ja.partition("】")[0] if line.label_ja.startswith("【") else ""
 
 
 def _working(rounding: InvoiceLine, account: Sequence[InvoiceLine], rule: Total) -> str:
-    """Empty unless the steps come to the stored amount exactly."""
+    """Returns the steps behind a rounding line. It is empty unless they come to the stored amount exactly."""
     group_of = {kind: group for group in rule.groups for kind in group}
     groups = defaultdict(list)
     for line in account:

@@ -42,7 +42,7 @@ def _rate_of(charge: Charge, own_rate: Decimal) -> Decimal:
 
 
 class Sums(NamedTuple):
-    """An invoice's columns of the same names."""
+    """An invoice's totals, each named after the column that stores it."""
 
     total: int
     tax: int
@@ -59,7 +59,7 @@ def unbilled(*, on: date) -> QuerySet[OneOffCharge]:
 
 
 def load(records: QuerySet[OneOffCharge]) -> list[Charge]:
-    """The oldest first."""
+    """Returns the charges, oldest first, each with its levy and any earlier supply that it is against."""
     found = records.annotate(
         levy=Coalesce("correction__charged_levy", 0), corrected=F("correction__invoice__number")
     ).order_by("charge_date", "pk")
@@ -69,7 +69,10 @@ def load(records: QuerySet[OneOffCharge]) -> list[Charge]:
 
 
 def _after_final(charges: Sequence[Charge], final: Original | None) -> list[Charge]:
-    """With no supply left to discount, a credit that names no invoice is against the final bill."""
+    """Returns the charges, with each taxable credit that names no invoice set against the final bill.
+
+    There is no supply left to discount. A cancelled charge and its opposite are left as they are.
+    """
     cancelled = {_cancelled_id(each.record) for each in charges}
 
     def is_open_credit(charge: Charge) -> bool:
@@ -82,7 +85,10 @@ def _after_final(charges: Sequence[Charge], final: Original | None) -> list[Char
 
 
 def _inherited_rate(charges: Sequence[Charge]) -> Decimal | None:
-    """The rate for an invoice of these charges alone, if all that it taxes is against earlier supplies."""
+    """Returns the tax rate that an invoice of these charges alone inherits from earlier supplies.
+
+    It is None unless there are taxable charges, and all of them are against earlier supplies.
+    """
     taxed = [each for each in charges if each.record.is_taxable]
     rates = [each.original.tax_rate for each in taxed if isinstance(each, _ChargeAgainst)]
     return rates[0] if rates and len(rates) == len(taxed) else None
@@ -100,7 +106,10 @@ _BEAR_NO_INTEREST = (OneOffCharge.Kind.LATE_INTEREST, OneOffCharge.Kind.TRUE_UP,
 
 
 def sums(bill: rating.Bill | None, charges: Sequence[Charge], tax_rate: Decimal = USUAL_RATE) -> Sums:
-    """`tax_rate` is for an invoice with no bill. Tax is rounded once for each rate."""
+    """Adds up an invoice's totals from its bill and one-off charges.
+
+    Tax is rounded once for each rate. `tax_rate` is for an invoice with no bill.
+    """
     own_rate = bill.tax_rate if bill else tax_rate
     by_rate = {own_rate: bill.total if bill else 0}
     bears_interest: dict[Decimal, int] = {}
@@ -133,7 +142,7 @@ def sums(bill: rating.Bill | None, charges: Sequence[Charge], tax_rate: Decimal 
 
 
 def _rate_columns(charges: Sequence[Charge], own_rate: Decimal) -> dict[str, Any]:
-    """The invoice's tax rate, and its totals at any other."""
+    """Returns the columns for the invoice's own tax rate, and for its totals at any other rate."""
     others = []
     for rate in sorted({_rate_of(each, own_rate) for each in charges} - {own_rate}) if charges else ():
         at_rate = [each for each in charges if _rate_of(each, own_rate) == rate]
@@ -143,7 +152,7 @@ def _rate_columns(charges: Sequence[Charge], own_rate: Decimal) -> dict[str, Any
 
 
 def line_columns(charge: Charge, tax_rate: Decimal = USUAL_RATE) -> dict[str, Any]:
-    """`tax_rate` is the invoice's own."""
+    """Returns the columns of a one-off charge's invoice line. `tax_rate` is the invoice's own rate."""
     record, rate = charge.record, _rate_of(charge, tax_rate)
     copied = ("kind", "label_ja", "label_en", "article", "amount", "note_ja", "note_en", "is_taxable")
     once = {"quantity": 1, "unit": "", "unit_price": record.amount, "factors": []}

@@ -19,7 +19,7 @@ from core.money import plain
 
 @dataclass(frozen=True)
 class ShownLine:
-    """Quantity, unit price and amount carry their units."""
+    """An invoice line formatted for display. Quantity, unit price and amount carry their units."""
 
     kind: str
     label: str
@@ -35,14 +35,17 @@ class ShownLine:
 
 
 def lines(invoice: Invoice) -> list[ShownLine]:
-    """Amounts keep their sen, so that they add up to the total exactly."""
+    """Returns the invoice's lines for display.
+
+    Amounts keep their sen, so that they add up to the total exactly.
+    """
     stored = list(invoice.lines.all())
     workings = _rounding.workings(invoice, stored)
     return [replace(shown_line(line), note=workings.get(line.position, line.note)) for line in stored]
 
 
 def due_note(invoice: Invoice) -> str:
-    """Why the due date is not the usual one; empty when it is, or nothing is due."""
+    """Explains why the due date is not the usual one. It is empty when it is, or the total is negative."""
     if invoice.total < 0:
         return ""
     return " ".join(filter(None, (_due_basis(invoice), _due_move(invoice))))
@@ -94,7 +97,7 @@ def marks(invoice: Invoice) -> list[str]:
 
 
 def standing_notes(invoice: Invoice) -> list[str]:
-    """What must be read before the amount: that it is cancelled, replaces another, or is estimated."""
+    """Returns the notes to read before the amount: cancelled, a replacement, estimated or a credit."""
     notes = []
     if invoice.is_cancelled:
         notes.append(
@@ -123,7 +126,7 @@ def standing_notes(invoice: Invoice) -> list[str]:
 
 
 def totals(invoice: Invoice) -> list[tuple[str, str]]:
-    """What is taxed at each rate, with its tax, and then anything outside our tax."""
+    """Returns rows of what is taxed at each rate, with its tax, and then anything outside our tax."""
     rows = []
     for taxed in invoice.totals_by_rate:
         rate = {"percent": percent(taxed.rate)}
@@ -139,12 +142,12 @@ def totals(invoice: Invoice) -> list[tuple[str, str]]:
 
 
 def _taxes(invoice: Invoice) -> list[tuple[str, str]]:
-    """Only the tax at each rate."""
+    """Returns only the rows of `totals` that give the tax at each rate."""
     return totals(invoice)[1 : 2 * len(invoice.totals_by_rate) : 2]
 
 
 def interest_note(invoice: Invoice) -> str:
-    """What paying late costs under the invoice's terms; empty when it costs nothing."""
+    """Says what paying late costs under the invoice's terms. It is empty when it costs nothing."""
     rule = invoice.terms_version.rules.late_interest
     if not (rule.rate and invoice.interest_base):
         return ""
@@ -164,7 +167,7 @@ def interest_note(invoice: Invoice) -> str:
 
 
 def size(invoice: Invoice) -> str:
-    """Such as 30A; empty on a plan that has no contract size."""
+    """Returns the contract size, such as 30A. It is empty on a plan that has none."""
     rule = invoice.plan_version.rules.size
     if rule is None or invoice.size is None:
         return ""
@@ -172,14 +175,17 @@ def size(invoice: Invoice) -> str:
 
 
 def _has_demand(invoice: Invoice) -> bool:
-    """Whether maximum demand belongs on it: above low voltage, and wherever contract power is measured."""
+    """Returns whether the invoice shows maximum demand.
+
+    It does above low voltage, and wherever contract power is measured.
+    """
     plan = invoice.plan_version.rules
     is_measured = plan.size is not None and plan.size.measured != "never"
     return invoice.has_days and not plan.is_unmetered and (is_measured or plan.voltage is not Voltage.LOW)
 
 
 def _demand(invoice: Invoice) -> str:
-    """Such as 100kW; empty on a bill that demand does not belong on."""
+    """Returns the maximum demand, such as 100kW. It is empty on a bill that does not show demand."""
     if not _has_demand(invoice):
         return ""
     if invoice.max_demand_kw is None:
@@ -219,7 +225,7 @@ def _percent(rate: Decimal) -> str:
 
 
 def is_rounded(line: InvoiceLine) -> bool:
-    """Whether the amount differs from its working, so that an equals sign would be untrue."""
+    """Returns whether the amount differs from its working, so that an equals sign would be untrue."""
     exact = Fraction(line.quantity) * Fraction(line.unit_price)
     for _label, factor in line.labelled_factors:
         numerator, _, denominator = factor.partition("/")

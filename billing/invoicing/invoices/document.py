@@ -88,7 +88,7 @@ def _words() -> dict[str, str]:
 
 
 def _totals(invoice: Invoice) -> list[tuple[str, str, bool]]:
-    """Each a label, an amount, and whether it is the whole amount."""
+    """Returns the rows of totals: each a label, an amount, and whether it is the whole amount."""
     rows = display.totals(invoice)
     has_parts = invoice.untaxed or invoice.other_rates
     if has_parts:
@@ -154,7 +154,10 @@ def _usage_facts(invoice: Invoice) -> list[tuple[str, str]]:
 
 
 def _history(invoice: Invoice) -> list[dict[str, Any]]:
-    """A month with no invoice has no kWh, which is not 0. Invoices issued after this one are left out."""
+    """Returns the months of the usage chart, leaving out invoices issued after this one.
+
+    A month with no invoice has None for its kWh, which is not the same as 0.
+    """
     months = [add_months(invoice.bill_month, -back) for back in reversed(range(_CHART_MONTHS))]
     known = (
         Invoice.objects.with_days()

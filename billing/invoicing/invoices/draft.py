@@ -1,3 +1,5 @@
+"""Draft invoices: all that is needed to issue one, before it has a number."""
+
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,3 +1,5 @@
+"""Exports invoices as CSV."""
+
 from collections.abc import Iterator
 
 from django.db.models import QuerySet
@@ -43,5 +45,5 @@ def as_csv(invoices: QuerySet[Invoice]) -> Iterator[str]:
 
 
 def _spelled(other_rates: list[list[object]]) -> str:
-    """Such as `10:-1100:-100`: the rate, the total at it, and the tax in that total."""
+    """Formats the totals at other tax rates as rate, total and the tax in it, such as `10:-1100:-100`."""
     return " ".join(f"{rate}:{total}:{tax}" for rate, total, tax, _levy in other_rates)

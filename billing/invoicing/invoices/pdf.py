@@ -8,7 +8,7 @@ from billing.models import Invoice
 
 
 def render(invoice: Invoice) -> bytes:
-    """In the active language."""
+    """Renders the invoice as a PDF, in the active language."""
     return typesetting.render("invoices/invoice.typ", invoice=document.content(invoice))
 
 

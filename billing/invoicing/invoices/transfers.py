@@ -23,7 +23,10 @@ def facts(account: BankSettings, customer: Customer) -> list[tuple[str, str]]:
 
 
 def facts_on(invoice: Invoice) -> list[tuple[str, str]]:
-    """Empty unless it is to be paid by transfer. The account is as it was at issue, so that copies agree."""
+    """Returns the invoice's bank transfer details, or nothing unless it is to be paid by transfer.
+
+    The account is as it was at issue, so that copies agree.
+    """
     if invoice.payment_method != Method.BANK_TRANSFER or invoice.total <= 0:
         return []
     history = apps.get_model("billing", "BankSettingsEvent").objects
