@@ -38,7 +38,10 @@ def record_gas_reading(
     is_last: bool = False,
     by: User | None = None,
 ) -> GasReading:
-    """Replaces what was given before for that month. After the last, the contract is billed without gas."""
+    """Records a month's gas reading day and amount, replacing any given before for that month.
+
+    After the reading that `is_last`, the contract is billed without gas.
+    """
     locked(contract.pk)
     site = CombinedSite.objects.filter(contract=contract, is_with_gas=True).first()
     known = contract.gas_readings.filter(bill_month=bill_month).first()
@@ -57,14 +60,14 @@ def record_gas_reading(
     charge = _add_gas(contract, amount, on=on, by=by) if amount else None
     details = {"reading_date": reading_date, "is_last": is_last, "charge": charge}
     reading, _ = contract.gas_readings.update_or_create(bill_month=bill_month, defaults=details)
-    # One that staff cancelled stays, to meet its opposite.
+    # A charge that staff cancelled is kept, so that it and its opposite still add up to zero.
     if old and old.pk not in cancelled_ids(old.contract):
         old.delete()
     return reading
 
 
 def due_to_gas_company() -> int:
-    """Negative when more was paid over than now stands collected."""
+    """Returns the yen owed to the gas company, negative if more was paid over than now stands collected."""
     return -balance(LedgerEntry.objects.all(), Account.GAS_COLLECTED)
 
 

@@ -35,7 +35,7 @@ class _Entry(NamedTuple):
 
 @transaction.atomic
 def import_gas(content: BinaryIO, *, on: date, by: User | None = None) -> int:
-    """Takes the file whole or not at all. Returns how many gas bills it held."""
+    """Imports a file of gas bills, whole or not at all, and returns how many it held."""
     table = read_table(content, COLUMNS)
     if len(table.rows) > _MOST_ROWS:
         raise Refusal(msg("Split the file: at most {count} rows are taken at a time.", count=_MOST_ROWS))
@@ -62,7 +62,7 @@ def import_gas(content: BinaryIO, *, on: date, by: User | None = None) -> int:
 
 
 def _lock_contracts(numbers: Collection[str]) -> dict[str, list[Contract]]:
-    """By supply point, those with gas whose final bill is still to come."""
+    """Locks and returns, by supply point, the contracts with gas whose final bill is still to come."""
     running = Q(end_date=None) | Q(invoiced_until=None) | Q(invoiced_until__lt=F("end_date"))
     with_gas = Contract.objects.filter(running, supply_point__number__in=numbers, combined__is_with_gas=True)
     found = defaultdict(list)

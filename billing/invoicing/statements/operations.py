@@ -1,4 +1,7 @@
-"""What staff choose holds the contracts' row locks, as the bill run does."""
+"""Choosing which sites are billed together, and recording their statements.
+
+Saving what staff choose holds the contracts' row locks, as the bill run does.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -20,7 +23,10 @@ from core.messages import Refusal, msg
 def choose_sites(
     customer: Customer, *, on_statement: Collection[int], with_gas: Collection[int], on: date
 ) -> None:
-    """Replaces the customer's choices, each a set of contract ids, for all bills that are not yet issued."""
+    """Sets which of the customer's contracts share a statement, and which are billed with gas.
+
+    Each is a set of contract ids, and replaces the earlier choice for all bills not yet issued.
+    """
     own = locks.locked_rows(Contract.objects.filter(customer=customer.pk))
     contracts = {contract.pk: contract for contract in own}
     if not {*on_statement, *with_gas} <= contracts.keys():
@@ -38,7 +44,7 @@ def choose_sites(
 
 
 def record_statements(drafts: Sequence[Draft], *, on: date) -> None:
-    """Lists the invoices just issued from these drafts, for each customer and month that has several."""
+    """Creates a statement for each customer and month with several invoices just issued from the drafts."""
     if not drafts:
         return
     issued = {(draft.contract.pk, draft.bill.supplied.start) for draft in drafts}

@@ -16,7 +16,7 @@ from metering import points
 
 
 def render(statement: Statement) -> bytes:
-    """In the active language."""
+    """Renders the statement as a PDF, in the active language."""
     return typesetting.render("invoices/statement.typ", statement=_content(statement))
 
 

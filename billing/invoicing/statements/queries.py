@@ -1,3 +1,5 @@
+"""Reads statements, their invoices, and which contracts share one."""
+
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -18,13 +20,13 @@ class Summary:
 
     @property
     def due_date(self) -> date | None:
-        """None unless all that have something to pay fall due on one day."""
+        """Returns the due date that all invoices but credits share, or None if there is no one such day."""
         days = {invoice.due_date for invoice in self.invoices if invoice.total >= 0}
         return days.pop() if len(days) == 1 else None
 
 
 def summaries(statements: Sequence[Statement]) -> dict[int, Summary]:
-    """By statement id, in two queries."""
+    """Returns each statement's summary by statement id, in two queries."""
     entries = StatementEntry.objects.filter(statement__in=statements)
     # A replacement covers the same days as the invoice that it replaces.
     listed = {
@@ -44,7 +46,7 @@ def summaries(statements: Sequence[Statement]) -> dict[int, Summary]:
 
 
 def statement_with(invoice: Invoice) -> Statement | None:
-    """The one that lists it, or listed the invoice that it replaces."""
+    """Returns the statement that lists the invoice, or listed the invoice that it replaces."""
     if not invoice.has_days:
         return None
     return Statement.objects.filter(
@@ -53,7 +55,7 @@ def statement_with(invoice: Invoice) -> Statement | None:
 
 
 def combined_with(contract_ids: Collection[int]) -> set[int]:
-    """The ids of every contract that shares a statement with one of these, their own included."""
+    """Returns the ids of every contract that shares a statement with one of these, their own included."""
     sites = CombinedSite.objects.filter(is_on_statement=True)
     customers = sites.filter(contract__among=contract_ids).values("contract__customer")
     return set(sites.filter(contract__customer__in=customers).values_list("contract", flat=True))
