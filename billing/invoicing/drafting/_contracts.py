@@ -9,7 +9,10 @@ from contracts.models import Agreement, Contract
 
 
 def agreements_of(contracts: Sequence[Contract]) -> dict[int, list[Agreement]]:
-    """By contract id, in order of date. Prefetching would build a queryset for each contract."""
+    """Returns the agreements by contract id, in order of date.
+
+    Prefetching would build a queryset for each contract.
+    """
     found: dict[int, list[Agreement]] = {contract.pk: [] for contract in contracts}
     for agreement in Agreement.objects.filter(contract__among=list(found)):
         found[agreement.contract_id].append(agreement)
@@ -17,7 +20,7 @@ def agreements_of(contracts: Sequence[Contract]) -> dict[int, list[Agreement]]:
 
 
 def former_move_outs(contracts: Sequence[Contract]) -> dict[int, date]:
-    """By contract id, the day that the tenant before it left. Only until its first bill."""
+    """Returns the day that the former tenant left, by contract id, for contracts with no bill yet."""
     earlier = Contract.objects.filter(
         supply_point=OuterRef("supply_point"), start_date__lt=OuterRef("start_date")
     )

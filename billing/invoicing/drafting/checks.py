@@ -25,7 +25,7 @@ _HOURS_A_DAY = 24
 
 
 def size_in_kw(particulars: Particulars) -> Decimal | None:
-    """At 100 V and a power factor of 1. None where the contract states no size."""
+    """Returns the contract size in kW, at 100 V and a power factor of 1, or None if none is stated."""
     return particulars.amperes / _AMPERES_PER_KW if particulars.amperes else particulars.kva or particulars.kw
 
 
@@ -34,7 +34,7 @@ def reading_ids_of(period: BillingPeriod) -> list[int]:
 
 
 def _extremes(past: Sequence[tuple[Period, int]]) -> tuple[tuple[Period, int], tuple[Period, int]]:
-    """The bills with the lowest and the highest usage a day."""
+    """Returns the bills with the lowest and the highest usage a day."""
     lowest = highest = past[0]
     for billed, used in past:
         if used * lowest[0].days < lowest[1] * billed.days:
@@ -65,7 +65,7 @@ class UsageChecks:
     def review(
         self, contract: Contract, period: BillingPeriod, inputs: rating.Inputs, bill: rating.Bill
     ) -> None:
-        """Notes a warning, or raises `Held`."""
+        """Checks a period's usage. Notes a warning if in doubt, and raises `Held` if the settings say so."""
         days = period.supplied
         # A forecast's projected reading is not stored.
         is_spared = any(reading.pk is None for reading in period.readings) or (

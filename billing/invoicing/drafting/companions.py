@@ -36,7 +36,7 @@ class CompanionInputs:
     lookup: PriceLookup
 
     def of(self, companions: Sequence[Companion]) -> Iterator[tuple[rating.Companion, list[PlanVersion]]]:
-        """Those that supply some of the days, each with the plan version of each of its parts."""
+        """Yields the companions that supply some of the days, each with the plan versions of its parts."""
         for companion in companions:
             start = max(companion.start_date, self.supplied.start)
             days = Period(start, min(companion.end_date or date.max, self.supplied.end))
@@ -64,7 +64,10 @@ class CompanionInputs:
     def _with_baseline(
         self, use: rating.Use, baseline: Baseline | None, uses: list[rating.Use]
     ) -> rating.Use:
-        """The main contract's mean power on the agreed days. It stays unknown unless they are all read."""
+        """Returns the use with its baseline: the main contract's mean power on the agreed days.
+
+        The baseline stays unknown unless those days are all read.
+        """
         if use.baseline_kw is not None or baseline is None or not half_hours_in(use, self.supplied):
             return use
         days = self._baseline_days(baseline, use)

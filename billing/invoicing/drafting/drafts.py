@@ -48,7 +48,7 @@ _Result = TypeVar("_Result")
 
 @dataclass
 class Outcome:
-    """A contract that is behind may get several invoices, and then a hold."""
+    """What drafting gives for one contract. One that is behind may get several invoices, and then a hold."""
 
     contract: Contract
     drafts: list[Draft] = field(default_factory=list)
@@ -99,7 +99,7 @@ def fault(error: Exception) -> Held:
 def readings_for(
     contracts: Sequence[Contract], since: Mapping[int, date], records: SupplyRecords
 ) -> dict[int, list[Reading]]:
-    """By supply point id, all that billing each contract from its day in `since` can need."""
+    """Returns, by supply point id, the readings that billing each contract from its day in `since` needs."""
     by_point: dict[int, date] = {}
     for contract in contracts:
         first = since[contract.pk]
@@ -112,7 +112,10 @@ def readings_for(
 
 
 def check_bands(plan: Plan, half_hours: rating.Series | None) -> None:
-    """Spreading a total over the bands is an estimate, which is never made unasked."""
+    """Raises `Held` if the plan has time bands and there is no half-hourly usage.
+
+    Spreading a total over the bands is an estimate, which is never made unasked.
+    """
     if half_hours is None and plan.bands and not plan.bands.are_seasons:
         raise Held(Hold.Reason.MISSING_USAGE, msg("The plan has time bands, so it needs the half hours."))
 
@@ -120,14 +123,17 @@ def check_bands(plan: Plan, half_hours: rating.Series | None) -> None:
 def with_payment(
     inputs: rating.Inputs, bill: rating.Bill, **changes: object
 ) -> tuple[rating.Inputs, rating.Bill]:
-    """The facts of payment decide nothing but the due date."""
+    """Returns the inputs and bill with changed payment facts, which decide nothing but the due date."""
     inputs = replace(inputs, payment=inputs.payment.model_copy(update=changes))
     return inputs, replace(bill, due=rating.due_date(inputs))
 
 
 @by_identity
 def _without_demands(particulars: Particulars, paper_bill: bool) -> Particulars:
-    """One object for all the households that are alike, so that their invoices write it out once."""
+    """Returns the particulars with no demand history, and with `paper_bill` set.
+
+    Households that are alike share one object, so that their invoices serialize it once.
+    """
     return particulars.model_copy(update={"previous_demand_kw": (), "paper_bill": paper_bill})
 
 
@@ -209,7 +215,7 @@ class Drafter:
         return Schedule(contract, start, self.readings[contract.supply_point_id])
 
     def next_regular_month(self, contract: Contract, start: date) -> date | None:
-        """The bill month expected of the period from that day. None if the contract ends before it does."""
+        """Returns the bill month expected of the period from that day, or None if it is the final bill."""
         closing = self.schedule(contract, start).expected_reading_dates()[0]
         if contract.end_date and contract.end_date <= closing:
             return None
@@ -218,7 +224,7 @@ class Drafter:
         return rating.bill_month_of(Period(start, closing), version.rules) if version else month_of(closing)
 
     def _draft(self, contract: Contract, period: BillingPeriod) -> Draft:
-        """Takes the same steps for one period alone, and raises what would hold it."""
+        """Drafts one period alone, by the same steps as `outcomes`, and raises what would hold it."""
         unrated = self._gather_inputs(contract, self._find_usage(contract, period))
         return self._finish_draft(contract, self._rate_inputs(contract, unrated))
 
@@ -314,7 +320,7 @@ class Drafter:
         )
 
     def _take_charges(self, contract: Contract, bill_month: date, *, is_final: bool) -> list[Charge]:
-        """All that wait, except gas that was entered for a later bill."""
+        """Removes and returns the contract's waiting charges, except gas entered for a later bill."""
         waiting = self.charges.pop(contract.pk, [])
         later = [each for each in waiting if not is_final and self.gas.is_for_later(each, bill_month)]
         if later:
@@ -322,7 +328,10 @@ class Drafter:
         return [each for each in waiting if each not in later]
 
     def _check_total_is_own(self, contract: Contract, period: BillingPeriod) -> None:
-        """A bare total starts when the meter was last read, which may be in the former tenant's time."""
+        """Raises `Held` if a total may include the former tenant's usage.
+
+        A total with no start date runs from when the meter was last read, which may be in that tenant's time.
+        """
         left, moved_in = self.former_move_outs.get(contract.pk), period.supply.start
         if not (left and moved_in and period.regular.start < left):
             return
@@ -348,7 +357,7 @@ class Drafter:
         )
 
     def _stages(self, contract: Contract, days: Period) -> list[tuple[date, Agreement, PlanVersion]]:
-        """The first day, and each on which the agreement or its plan's version changes."""
+        """Returns the agreement and plan version for the first day, and each day on which either changes."""
         agreements = self.agreements[contract.pk]
         changes = {agreement.effective_date for agreement in agreements} | {
             version.effective_date

@@ -48,7 +48,10 @@ def events_in(days: Period, contract: Contract, records: SupplyRecords) -> ratin
 def with_outages(
     usage: rating.Usage, days: Period, contract: Contract, records: SupplyRecords
 ) -> rating.Usage:
-    """One day of notified maintenance a period earns no discount. Unknown hours are not taken for none."""
+    """Returns the usage with the days and hours of the period's outages.
+
+    One day of notified maintenance a period earns no discount. Unknown hours are not taken for zero.
+    """
     outages = [each for each in records.of(contract.pk, Outage) if days.start <= each.start_date < days.end]
     excused = next((each for each in outages if each.is_notified_maintenance), None)
     hours = [each.hours for each in outages if each is not excused]
@@ -71,7 +74,7 @@ def levy_relief_in(
 def billed_demands(
     contract_ids: Sequence[int], *, most: int | None = DEMAND_MONTHS
 ) -> dict[int, list[BilledDemand]]:
-    """The maximum demand on each contract's last invoices, oldest first.
+    """Returns the maximum demand on each contract's last invoices, oldest first.
 
     A corrected demand counts from when it is found, whether or not staff have resolved the correction.
     """
@@ -89,7 +92,10 @@ def billed_demands(
 def demand_history(
     contract: Contract, billed: Sequence[BilledDemand], records: SupplyRecords
 ) -> tuple[Decimal, ...]:
-    """Oldest first. Removed equipment restarts it from the contract power that its month ended with."""
+    """Returns the contract's recent maximum demands, oldest first.
+
+    Removing equipment restarts the history from the contract power that its month ended with.
+    """
     removals = [each.start_date for each in records.of(contract.pk, EquipmentChange) if each.agreed_kw]
     history = list(contract.previous_demand_kw)
     for month in billed:

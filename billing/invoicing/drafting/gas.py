@@ -30,7 +30,10 @@ class GasDays:
         return self.charge_months.get(charge.record.pk, bill_month) > bill_month
 
     def of(self, contract: Contract, bill_month: date) -> rating.Gas | None:
-        """For a regular bill on a plan that can go with gas. Raises `Held` until staff give the day."""
+        """Returns the gas day that the due date counts from, or None if the contract is billed without gas.
+
+        It is for a regular bill on a plan that can go with gas. Raises `Held` until staff give the day.
+        """
         reading = self.readings.get((contract.pk, bill_month))
         if contract.pk not in self.with_gas and not (reading and reading.is_last):
             return None

@@ -1,3 +1,5 @@
+"""The exception that puts a contract's billing on hold."""
+
 from billing.models import Hold
 from core.messages import Message, Refusal
 

@@ -50,7 +50,7 @@ class Schedule:
         return _nominal(self.contract.reading_day, near, months_later)
 
     def expected_reading_dates(self) -> list[date]:
-        """The day that the last reading announced, if it did, and then the nominal day."""
+        """Returns the reading day that the last reading announced, if it did, and then the nominal day."""
         return list(self._expected)
 
     @functools.cached_property
@@ -71,16 +71,19 @@ class Schedule:
         return [nominal] if self.is_move_in else [*announced, nominal]
 
     def closing_date(self) -> date | None:
-        """When the next bill falls due. None once the final bill is issued."""
+        """Returns the day the next period is expected to close, or None once the final bill is issued."""
         end = self.contract.end_date or date.max
         return min(self.expected_reading_dates()[0], end) if self.start < end else None
 
     def expected_period(self) -> BillingPeriod:
-        """The next period if the meter is read when it is expected to be. It has no readings."""
+        """Returns the next period if the meter is read when it is expected to be. It has no readings."""
         return self._period_until(self.expected_reading_dates()[0], [], in_force(self.readings))
 
     def next_period(self, *, on: date) -> BillingPeriod | None:
-        """None where nothing is due on that date. Raises `Held` where the readings do not make a period."""
+        """Returns the next period to bill, or None if nothing is due on that date.
+
+        Raises `Held` where the readings do not make a period.
+        """
         closing, move_out = self.closing_date(), self.contract.end_date or date.max
         if closing is None:
             return None
@@ -122,7 +125,7 @@ class Schedule:
         return self._period_until(regular_end, used, arrived)
 
     def _settled_by_staff(self, stored: list[Reading], on: date) -> tuple[date, list[Reading]] | None:
-        """The closing day that staff approved, and the readings to bill until it."""
+        """Returns the closing day that staff approved, and the readings to bill until it."""
         latest = min(on, self.contract.end_date or date.max)
         approved = [
             reading
@@ -196,7 +199,10 @@ class Schedule:
             raise Held(Hold.Reason.PERIOD_OVERLAP, cause)
 
     def _check_length(self, end: date) -> None:
-        """Two months on one bill would share one basic charge, one set of tiers and one month's prices."""
+        """Raises `Held` if the period is too long for one bill.
+
+        Two months on one bill would share one basic charge, one set of tiers and one month's prices.
+        """
         if end - self.start > LONGEST_PERIOD:
             due = self.expected_reading_dates()[0]
             cause = msg("The readings close on {end}, but the reading day is {date}.", end=end, date=due)
@@ -236,7 +242,7 @@ def _nominal(day: int, near: date, months_later: int) -> date:
 
 
 def _actual(expected: date, readings: list[Reading], within: Period) -> date | None:
-    """The day that the point was really read, where another contract's readings show it."""
+    """Returns the day that the point was really read, where another contract's readings show it."""
     days = {day for reading in readings for day in (reading.start_date, reading.end_date) if day}
     # A reading that announces this month's reading day was taken for a move-out, and is not that day's.
     days -= {
@@ -249,7 +255,10 @@ def _actual(expected: date, readings: list[Reading], within: Period) -> date | N
 
 
 def _pieces_of_one_period(readings: list[Reading], *, until: date) -> list[Reading]:
-    """A meter exchange splits a period into consecutive records under one reading day."""
+    """Returns the first reading, and those that continue its period.
+
+    A meter exchange splits a period into consecutive records under one reading day.
+    """
     pieces = readings[:1]
     for reading in readings[1:]:
         last = pieces[-1]

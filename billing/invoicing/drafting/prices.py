@@ -47,7 +47,7 @@ class Gap(NamedTuple):
 
 @dataclass
 class PriceLookup:
-    """Notes each price that it finds, and each that is needed and absent."""
+    """A lookup of one bill month's prices. It notes those it finds, and those needed and absent."""
 
     book: PriceBook
     bill_month: date
@@ -55,7 +55,7 @@ class PriceLookup:
     used_days: dict[int, StoredDay] = field(default_factory=dict)
     gaps: list[Gap] = field(default_factory=list)
     kept_tax_rate: Decimal | None = None
-    """That of an issued invoice, which no rate entered since can change."""
+    """The tax rate of an issued invoice, which no rate entered since can change."""
 
     def tax_rate(self) -> Decimal:
         if self.kept_tax_rate is not None:
@@ -89,7 +89,7 @@ class PriceLookup:
         )
 
     def prices_of(self, charges: Sequence[Charge], plan: Plan, constants: Adjustment | None) -> Prices:
-        """What those components read, which leaves out the levy and subsidy."""
+        """Returns the prices that those charges read, which leaves out the levy and subsidy."""
         has_devices = any(charge.needs().device for charge in charges)
         finder = _Finder(self, plan, constants, has_devices=has_devices)
         for charge in charges:
@@ -97,7 +97,7 @@ class PriceLookup:
         return finder.prices()
 
     def spot_for(self, parts: Sequence[Part], days: Period) -> Series | None:
-        """The half-hourly prices of those days, where a part follows the market."""
+        """Returns the half-hourly spot prices of those days, where a part follows the market."""
         found = []
         for part, end in zip(parts, [*(part.start for part in parts[1:]), days.end], strict=True):
             own = Period(max(part.start, days.start), min(end, days.end))
@@ -196,7 +196,7 @@ class SharedPrices:
         self._known: dict[tuple[date, int, str], tuple[Prices, PriceLookup]] = {}
 
     def prices_for(self, version: PlanVersion, agreement: Agreement, lookup: PriceLookup) -> Prices:
-        """Leaves the same notes in `lookup` as its own `prices_for`."""
+        """Returns the agreement's prices, and notes in `lookup` what its own `prices_for` would note."""
         key = (lookup.bill_month, version.pk, repr(agreement.definition))
         if key not in self._known:
             first = PriceLookup(lookup.book, lookup.bill_month)
@@ -208,7 +208,7 @@ class SharedPrices:
         return prices
 
     def forget(self) -> None:
-        """For when the book's answers change."""
+        """Clears the cached prices. Call it when the price book's answers change."""
         self._known.clear()
 
 

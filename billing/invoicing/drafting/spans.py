@@ -23,7 +23,7 @@ def as_periods(
     drift: timedelta,
     is_later: Callable[[Reading], bool],
 ) -> list[Reading]:
-    """The operator's readings, stretched over the days of the next bill that only spreadsheets give.
+    """Returns the operator's readings, stretched over the days of the next bill that only spreadsheets give.
 
     The result says where periods start and end, and nothing else: `sources` leads back to what is stored.
     """
@@ -58,7 +58,7 @@ def _free_until(following: Reading | None, reading: Reading) -> date:
 
 
 def sources(pieces: Sequence[Reading], stored: Sequence[Reading], supplied: Period) -> list[Reading]:
-    """The stored readings behind a period of `as_periods`, which its invoice names."""
+    """Returns the stored readings behind a period of `as_periods`, which its invoice names."""
     ids = {piece.pk for piece in pieces}
     operators, spreadsheets = by_source(stored)
     used = [reading for reading in operators if reading.pk in ids]
@@ -73,7 +73,7 @@ def sources(pieces: Sequence[Reading], stored: Sequence[Reading], supplied: Peri
 
 
 def merged(readings: Sequence[Reading], supplied: Period) -> Sequence[Reading]:
-    """`sources` as one reading, where a spreadsheet is among them."""
+    """Merges the readings from `sources` into one, if a spreadsheet is among them."""
     operators, spreadsheets = by_source(readings)
     if not spreadsheets:
         return readings

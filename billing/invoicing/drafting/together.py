@@ -13,7 +13,7 @@ from core.periods import add_months
 
 
 def group(drafter: Drafter, combined_ids: Collection[int]) -> list[list[Outcome]]:
-    """The drafter's outcomes, in groups that are issued whole. Most contracts are a group of one."""
+    """Returns the drafter's outcomes, in groups that are issued whole. Most contracts are a group of one."""
     groups: dict[tuple[int, int | None], list[Outcome]] = {}
     for outcome in drafter.outcomes():
         contract = outcome.contract
@@ -27,7 +27,7 @@ def group(drafter: Drafter, combined_ids: Collection[int]) -> list[list[Outcome]
 
 
 def listed(sites: Sequence[Outcome]) -> list[Draft]:
-    """The drafts of a group that go on its statements. A final bill stands alone."""
+    """Returns the drafts of a group that go on its statements. A final bill stands alone."""
     drafts = [draft for site in sites for draft in site.drafts if not draft.inputs.is_final]
     return drafts if len(sites) > 1 else []
 

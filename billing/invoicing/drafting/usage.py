@@ -41,7 +41,10 @@ def usage_of(readings: Sequence[Reading], supplied: Period) -> tuple[Usage, Seri
 
 
 def agreed_on(readings: Sequence[Reading]) -> date | None:
-    """An estimate is received on the day that staff approve it."""
+    """Returns the day that the usage was last agreed, or None if no reading is an estimate.
+
+    An estimate counts as received on the day that staff approve it.
+    """
     return max((reading.received_date for reading in readings if reading.is_estimate), default=None)
 
 
