@@ -1,1 +1,1 @@
-"""The steps in a contract's life that need its invoices."""
+"""The steps in a contract's lifecycle that need its invoices."""

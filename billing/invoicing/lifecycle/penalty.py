@@ -34,9 +34,10 @@ def charge_penalty(
     on: date,
     by: User | None,
 ) -> OneOffCharge:
-    """Rates the bills within the days again at `true_size`, with `unmetered_kwh` more on each.
+    """Charges the penalty for evading charges over these days.
 
-    Staff state `evaded_yen` for what that cannot express. With no `start_date`, the terms' longest applies.
+    It rates the bills within the days again at `true_size`, with `unmetered_kwh` more on each. Staff state
+    `evaded_yen` for what that cannot express. With no `start_date`, the terms' longest applies.
     """
     contract = locked(contract.pk)
     check_not_succeeded(contract)
@@ -99,7 +100,10 @@ def _as_used(inputs: rating.Inputs, was: rating.Bill, size: Decimal | None, kwh:
 
 
 def _needs_half_hours(part: rating.Part) -> bool:
-    """Or has figures that were corrected for loss, which would be corrected again."""
+    """Returns whether the part cannot be priced from a monthly total.
+
+    That is so with time bands, unmetered supply, or figures that would be corrected for loss a second time.
+    """
     bands = part.contract.bands or part.plan.bands
     return bool(part.plan.is_unmetered or part.contract.metering_loss or (bands and not bands.are_seasons))
 

@@ -69,7 +69,7 @@ def _raised(lines: list[rating.Line]) -> str:
 def resettle(
     contract: Contract, *, day: date, stated_yen: int | None, on: date, by: User | None
 ) -> OneOffCharge:
-    """`day` is that of the exit or reduction."""
+    """Charges and records the first-year resettlement for the exit or reduction on `day`."""
     contract = locked(contract.pk)
     occasion = _open_on(contract, day)
     if not is_ready(contract, occasion):

@@ -27,7 +27,7 @@ from core.models import User
 def change_name(
     contract: Contract, *, to: Customer, payment_method: str, reason: str, on: date, by: User | None
 ) -> Contract:
-    """Returns the successor's contract."""
+    """Hands the contract and its unbilled charges to another customer. Returns the successor's contract."""
     locks.take(Lock.CONTRACTS)
     former = locked(contract.pk)
     if former.invoiced_until is None:
@@ -58,9 +58,10 @@ def _withdraw_name_change(contract: Contract, *, on: date, by: User | None) -> C
 
 
 def refresh_inherited_demands(contract_ids: Collection[int]) -> None:
-    """The former name's readings can be corrected after the change. The caller holds the locks.
+    """Updates the demand history that these contracts inherited in a change of name.
 
-    A history that staff have changed is theirs, and stays as it is.
+    The former name's readings can be corrected after the change. The caller holds the locks. A history that
+    staff have changed is theirs, and stays as it is.
     """
     untouched = InheritedDemand.objects.filter(
         contract__in=contract_ids, demands_kw=F("contract__previous_demand_kw")
