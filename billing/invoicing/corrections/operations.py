@@ -123,7 +123,10 @@ def _correction_for(finding: Finding, *, on: date) -> Correction | None:
 def _resolve(
     correction_ids: Collection[int], act: Callable[[Waiting, date], None], *, on: date, user: User | None
 ) -> int:
-    """Rates each again first. One that is resolved or superseded by then is left alone."""
+    """Resolves the waiting corrections with `act`, and returns how many it resolved.
+
+    It rates each again first. One that is resolved or superseded by then is left alone.
+    """
     count = 0
     for ids in db.in_batches(sorted(correction_ids), settings.KENSHIN_BATCH_SIZE):
         with transaction.atomic():

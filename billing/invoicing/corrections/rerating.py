@@ -43,7 +43,7 @@ _SETTLED = (Correction.State.CARRIED, Correction.State.UNCHANGED)
 
 @dataclass
 class Finding:
-    """One invoice in force. With neither a draft nor an obstacle, it is right as it was issued."""
+    """The result of rating an invoice again. With neither a draft nor an obstacle, it is right as issued."""
 
     invoice: Invoice
     draft: Draft | None = None
@@ -52,7 +52,7 @@ class Finding:
 
     @property
     def settled(self) -> Correction | None:
-        """The last correction that the customer's account already follows."""
+        """Returns the last correction that the customer's account already follows."""
         return next((c for c in reversed(self.invoice.corrections.all()) if c.state in _SETTLED), None)
 
     @property
@@ -69,7 +69,7 @@ class Finding:
 
     @property
     def charged_total(self) -> int:
-        """What the customer has been charged for its days."""
+        """Returns what the customer has been charged for the invoice's days, with carried differences."""
         return self.invoice.rated_total + sum(each.difference or 0 for each in self.carried)
 
     @property
@@ -79,7 +79,7 @@ class Finding:
 
 class Rerater:
     def __init__(self, since: Mapping[int, date], *, on: date) -> None:
-        """`since` gives, for each contract id, the day from which its invoices are looked at."""
+        """Loads what is needed to rate each contract's invoices again from its day in `since`."""
         self.since, self.on = since, on
         self.contracts = list(
             Contract.objects.filter(pk__in=since).select_related("customer", "supply_point").order_by("pk")
@@ -101,7 +101,10 @@ class Rerater:
         self._stored = StoredInputs(Finding(each).basis for own in self.invoices.values() for each in own)
 
     def findings(self) -> Iterator[Finding]:
-        """Each contract's in order of time, so that a corrected demand reaches the months after it."""
+        """Yields a finding for each invoice.
+
+        Each contract's come in order of time, so that a corrected demand reaches the months after it.
+        """
         for contract in self.contracts:
             demands = {month.start: month for month in self.demands[contract.pk]}
             for invoice in self.invoices[contract.pk]:
@@ -196,7 +199,7 @@ class Rerater:
         finding.draft, finding.causes = draft, found
 
     def _readings_of(self, finding: Finding, contract: Contract) -> list[Reading]:
-        """Those that the bill run would take now."""
+        """Returns the readings that the bill run would now take for the invoice's days."""
         days, ids = finding.invoice.days, finding.basis.reading_ids
         stored = self.readings[contract.supply_point_id]
         # A bare total that closes inside the days shows that the billed one did not cover them all.

@@ -31,7 +31,7 @@ def unexamined() -> Sources:
 
 
 def affected(sources: Sources) -> dict[int, date]:
-    """For each contract id, the first day of its earliest invoice that they may change."""
+    """Returns, by contract id, the first day of the earliest invoice that the sources may change."""
     first: dict[int, date] = {}
     invoices = Invoice.objects.in_force().with_days()
     conditions = [*_by_readings(sources.file_ids), *_by_prices(sources.prices), *_by_market(sources.file_ids)]
@@ -58,7 +58,10 @@ def _by_readings(file_ids: Sequence[int]) -> Iterator[Q]:
 
 
 def _by_prices(prices: Sequence[Price]) -> Iterator[Q]:
-    """A price that no bill can do without matters only where it replaces another."""
+    """Yields filters for the invoices that the new prices may change.
+
+    A price that no bill can do without matters only where it replaces another.
+    """
     if not prices:
         return
     billed = Invoice.objects.aggregate(first=Min("bill_month"), last=Max("bill_month"))
