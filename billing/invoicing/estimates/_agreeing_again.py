@@ -50,7 +50,7 @@ class Revision:
 
 
 def invoice_of(estimate: Estimate) -> Invoice | None:
-    """The invoice in force for its days."""
+    """Returns the invoice in force for the estimate's days."""
     days = {"start_date": estimate.start_date, "end_date": estimate.end_date}
     return Invoice.objects.in_force().filter(contract=estimate.contract_id, **days).first()
 
@@ -124,7 +124,7 @@ def _rated_with(reading: Reading, invoice: Invoice, on: date) -> Finding:
 
 
 def _renew_warnings(revision: Revision, estimate: Estimate, user: User) -> None:
-    """Those about the old figure are dealt with, and the new one gets its own."""
+    """Dismisses the usage warnings about the old figure, and records those about the new one."""
     old = UsageWarning.objects.filter(invoice=revision.invoice)
     operations.dismiss_warnings(old, user=user, now=timezone.now())
     for reason, cause in revision.proposal.doubts.items():

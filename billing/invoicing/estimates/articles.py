@@ -21,5 +21,8 @@ _METHODS = {
 
 
 def article_for(terms_code: str, method: Estimate.Method) -> str:
-    """Terms that name no methods leave them to agreement. Empty for terms that say nothing."""
+    """Returns the article of the terms that provides for the method, or an empty string if none does.
+
+    Terms that name no methods leave them to agreement.
+    """
     return _METHODS.get(terms_code, {}).get(method) or _AGREEMENT.get(terms_code, "")

@@ -27,7 +27,7 @@ def _schedule(contract: Contract, start: date, on: date) -> Schedule:
 
 
 def likely_closing_date(contract: Contract, *, on: date) -> date:
-    """The day that the operator read the meter for the next bill, or else should have."""
+    """Returns the day that the operator read the meter for the next bill, or else should have."""
     schedule = _schedule(contract, contract.unbilled_from, on)
     due = schedule.expected_reading_dates()[0]
     operators, _ = metering.by_source(metering.delivered_in_force(schedule.readings))
@@ -41,7 +41,7 @@ class Evidence:
     def __init__(
         self, contract: Contract, *, closing_date: date, on: date, start_date: date | None = None
     ) -> None:
-        """`start_date` is for days that already have an invoice."""
+        """Gathers the readings until `closing_date`. `start_date` is for days already invoiced."""
         self.contract, self.days = contract, Period(start_date or contract.unbilled_from, closing_date)
         latest = min(self.days.start + metering.LONGEST_PERIOD, contract.end_date or date.max)
         if not self.days.start < closing_date <= latest:
@@ -70,12 +70,12 @@ class Evidence:
 
     @cached_property
     def is_lacking(self) -> NDArray[np.bool_]:
-        """Missing or negative."""
+        """Returns, for each half hour, whether it is missing or negative."""
         return self.wh < 0
 
     @cached_property
     def monthly(self) -> list[tuple[Period, Reading]]:
-        """The operator's records with their days, if together they cover these days and maybe more."""
+        """Returns the operator's records with their days, if together they cover at least these days."""
         found: list[tuple[Period, Reading]] = []
         reached = self.days.start
         for reading in metering.by_source(self.delivered)[0]:
@@ -93,7 +93,7 @@ class Evidence:
 
     @cached_property
     def wider_total(self) -> tuple[Decimal, Period] | None:
-        """The operator's total, and the days that it is for."""
+        """Returns the operator's total, and the days that it is for."""
         totals = [r.total_kwh for _, r in self.monthly if r.total_kwh is not None and r.total_kwh >= 0]
         if not totals or len(totals) < len(self.monthly):
             return None
@@ -101,7 +101,7 @@ class Evidence:
 
     @property
     def total_kwh(self) -> Decimal | None:
-        """The operator's total for exactly these days."""
+        """Returns the operator's total for exactly these days."""
         return self.wider_total[0] if self.wider_total and self.wider_total[1] == self.days else None
 
     @property
@@ -119,7 +119,7 @@ class Evidence:
         return next((r.power_factor for r in reversed(readings) if r.power_factor is not None), None)
 
     def sizes(self, *periods: Period) -> list[list[Decimal]]:
-        """Each day's contract size. All are 1 where the size never changes, or is measured."""
+        """Returns each day's contract size. All are 1 where the size never changes, or is measured."""
         by_day = [
             [
                 size_in_kw((in_force_on(day, self.agreements) or self.agreements[0]).particulars)
@@ -132,13 +132,16 @@ class Evidence:
         return [[size if size and is_weighted else Decimal(1) for size in sizes] for sizes in by_day]
 
     def invoices(self) -> list[Invoice]:
-        """Those before these days, the newest first."""
+        """Returns up to 14 of the contract's invoices before these days, the newest first."""
         own = Invoice.objects.in_force().with_days().filter(contract=self.contract)
         return list(own.filter(end_date__lte=self.days.start).order_by("-start_date")[:14])
 
 
 def metered_kwh(invoices: list[Invoice]) -> int:
-    """As last corrected. Not the invoices' kWh, which may add a metering loss or leave out backup supply."""
+    """Returns the kWh metered for the invoices, as last corrected. Refuses usage that was not measured.
+
+    It is not the invoices' kWh, which may add a metering loss or leave out backup supply.
+    """
     invoices = as_corrected(invoices, undecided=True)
     readings = Reading.objects.in_bulk([pk for invoice in invoices for pk in invoice.reading_ids])
     kwh = 0

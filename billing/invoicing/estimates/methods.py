@@ -28,7 +28,7 @@ _HALF_A_MONTH = timedelta(days=15)
 
 @dataclass(frozen=True, kw_only=True)
 class Choice:
-    """What staff enter. Each method reads only its own figures."""
+    """The estimation method and the figures that staff enter. Each method reads only its own figures."""
 
     method: Estimate.Method
     closing_date: date
@@ -55,7 +55,10 @@ def work_out(evidence: Evidence, choice: Choice) -> Result:
 
 
 def spread(kwh: Exact, evidence: Evidence, *, only_lacking: bool = False) -> NDArray[np.int32]:
-    """Evenly, in whole Wh that add up exactly; across a change of size, by days × size (附則3ロ)."""
+    """Spreads the kWh evenly over the half hours, in whole Wh that add up exactly.
+
+    Across a change of contract size, it shares them by days × size (附則3ロ).
+    """
     weights = _weights(evidence, evidence.sizes(evidence.days)[0], only_lacking=only_lacking)
     shares = share_out(floor(kwh * _WH_A_KWH), weights)
     if max(shares) >= -half_hours.MISSING:
@@ -130,7 +133,7 @@ def with_even_half_hours(result: Result, evidence: Evidence) -> Result:
 
 
 def _at_the_rate_of(kwh: Exact, past: Sequence[Period], evidence: Evidence, *, keep_measured: bool) -> Result:
-    """kWh ÷ its days × the days to be agreed, where each day weighs as much as its contract size."""
+    """Estimates usage as kWh ÷ its days × the days to be agreed, weighting each day by contract size."""
     keep_measured = keep_measured and 0 < evidence.is_lacking.sum() < len(evidence.wh)
     ours, *theirs = evidence.sizes(evidence.days, *past)
     before = sum(size for sizes in theirs for size in sizes)

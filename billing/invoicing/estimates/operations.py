@@ -41,7 +41,7 @@ class Proposal:
     kwh: int
     working: list[Message]
     reading: Reading
-    """Not stored."""
+    """The reading that approval would store."""
     outcome: Outcome
     """What a run would make of it."""
     doubts: Mapping[Hold.Reason, Message] = field(default_factory=dict)
@@ -51,7 +51,7 @@ class Proposal:
 
     @property
     def digest(self) -> str:
-        """Changes with anything that the approver was shown, or that it was worked from."""
+        """Returns a hash that changes with anything the approver was shown, or that it was worked from."""
         totals = [draft.bill.total for draft in self.outcome.drafts[:1]]
         shown = (self.method, self.working, fingerprint_of(self.reading), self.reading.known_ids, totals)
         replaced = self._agreed and self._agreed.pk
@@ -59,7 +59,7 @@ class Proposal:
 
     @property
     def _stored(self) -> Estimate | None:
-        """The usage that was last agreed, if it is this very proposal."""
+        """Returns the usage that was last agreed, if it is this very proposal."""
         agreed = self._agreed
         is_same = (
             agreed is not None
@@ -198,7 +198,10 @@ def dismiss_warnings(warnings: QuerySet[UsageWarning], *, user: User, now: datet
 
 
 def _held_contract(hold: Hold) -> Contract:
-    """Takes the lock that a run holds while it invoices the contract."""
+    """Locks and returns the hold's contract, and refuses a hold that is out of date.
+
+    The lock is the one that a run holds while it invoices the contract.
+    """
     contracts = Contract.objects.filter(pk=hold.contract_id)
     locks.take_rows(contracts)
     hold.refresh_from_db()
@@ -241,5 +244,5 @@ def _try_billing(contract: Contract, reading: Reading, on: date) -> _Trial:
 
 
 def _is_held_for(outcome: Outcome, *reasons: Hold.Reason) -> bool:
-    """For these days, and not for a later period."""
+    """Returns whether these days, and not a later period, are held for one of the reasons."""
     return not outcome.drafts and outcome.held is not None and outcome.held.reason in reasons
