@@ -1,4 +1,7 @@
-"""A run left unfinished for days would date its invoices back, and so shorten the time to pay."""
+"""Replaces bill runs that were left unfinished.
+
+A run left unfinished for days would date its invoices back, and so shorten the time to pay.
+"""
 
 from datetime import datetime
 
@@ -12,7 +15,7 @@ from core.periods import DAY
 
 @transaction.atomic
 def replace_lapsed_runs(*, now: datetime) -> BillRun | None:
-    """Empties their waiting batches, and returns the run for today that takes their contracts."""
+    """Empties the waiting batches of lapsed runs, and returns today's run that takes their contracts."""
     today = timezone.localdate(now)
     lapsed = Batch.objects.filter(finished_at=None, run__started_at__lt=now - DAY, run__run_date__lt=today)
     # Not skipping those that are locked: a second worker must wait here, or it would go on to bill one.

@@ -32,7 +32,7 @@ logger = logging.getLogger(__name__)
 
 @transaction.atomic
 def start_run(*, on: date, user: User | None = None) -> BillRun | None:
-    """Lists the contracts that may be due, in batches. None where there are none."""
+    """Creates a run with batches of the contracts that may be due. Returns None if there are none."""
     Retailer.require()
     batches = list(db.in_batches(candidate_ids(on=on), settings.KENSHIN_BATCH_SIZE))
     if not batches:
@@ -44,7 +44,7 @@ def start_run(*, on: date, user: User | None = None) -> BillRun | None:
 
 
 def preview_run(*, on: date) -> Iterator[Outcome]:
-    """What a run would do. Nothing is written."""
+    """Yields the outcome that a run would have for each contract. Nothing is written."""
     Retailer.require()
     seen: set[int] = set()
     for ids in db.in_batches(candidate_ids(on=on), settings.KENSHIN_BATCH_SIZE):
@@ -107,7 +107,10 @@ def finish_run(run: BillRun) -> Iterator[Batch]:
 
 
 def _issue_what_can_be(groups: Sequence[Sequence[Outcome]], run: BillRun) -> None:
-    """Should the database refuse a row, halves the batch until only that contract's group is held."""
+    """Issues the groups' invoices and statements.
+
+    Should the database refuse a row, it halves the batch until only that contract's group is held.
+    """
     outcomes = [outcome for sites in groups for outcome in sites]
     try:
         with transaction.atomic():

@@ -28,7 +28,7 @@ from core.periods import DAY, Period, add_months, months_later
 @dataclass
 class Need:
     closing_date: date = date.max
-    """Of the first bill that needs the price."""
+    """The closing day of the first bill that needs the price."""
     contract_ids: set[int] = field(default_factory=set)
 
 
@@ -36,14 +36,14 @@ class PlanUnit(NamedTuple):
     plan: Plan
     charge: Charge
     contract_ids: list[int]
-    """Only where contracts give the constants: those that share them."""
+    """The contracts that share the constants. It is empty unless contracts give the constants."""
     unit: Unit | Message
-    """Or why there is none."""
+    """The adjustment unit, or why there is none."""
     is_made_up: bool
 
 
 def coming_needs(book: PriceBook, tariffs: Tariffs, *, on: date) -> dict[Gap, Need]:
-    """What each running contract lacks for its overdue bills and its next one, soonest first."""
+    """Returns the prices that running contracts lack for their overdue and next bills, soonest first."""
     # Contracts that are billed alike are looked at once.
     groups = (
         _unbilled_agreements(on)
@@ -69,7 +69,7 @@ def coming_needs(book: PriceBook, tariffs: Tariffs, *, on: date) -> dict[Gap, Ne
 
 
 def _unbilled_agreements(on: date) -> QuerySet[Any]:
-    """Those with days still to bill, of contracts that start within a month or have started."""
+    """Returns the agreements with days still to bill, of contracts that have started or do within a month."""
     since = Coalesce("contract__invoiced_until", "contract__takeover_date", "contract__start_date")
     successor = _later_agreements().filter(effective_date__lte=OuterRef("since"))
     return (
@@ -99,7 +99,10 @@ def _gaps(group: dict[str, Any], book: PriceBook, tariffs: Tariffs, on: date) ->
 
 
 def plan_units(book: PriceBook, tariffs: Tariffs, *, month: date) -> list[PlanUnit]:
-    """By the versions in force at the month's end. Where contracts give the constants, one for each set."""
+    """Returns each plan's adjustment units for the month, by the versions in force at its end.
+
+    Where contracts give the constants, there is one unit for each set of them.
+    """
     last_date = add_months(month, 1) - DAY
     charges = list(_adjustments(tariffs, month, last_date))
     agreed = _agreed_constants(month, [plan for plan, charge in charges if charge.needs().contract_constants])
@@ -137,7 +140,7 @@ def _unit(
 
 
 def _agreed_constants(month: date, plans: list[Plan]) -> dict[int, dict[Adjustment | None, list[int]]]:
-    """By plan, the contracts that may have a bill of that month, by their constants."""
+    """Returns the ids of the contracts that may have a bill of that month, by plan and then by constants."""
     earliest = add_months(month, -1)
     supplied = Q(contract__end_date__isnull=True) | Q(contract__end_date__gte=earliest)
     groups = (

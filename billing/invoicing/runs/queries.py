@@ -1,3 +1,5 @@
+"""Reads what bill runs need and show: contracts that may be due, open holds and progress."""
+
 from collections.abc import Iterator
 from datetime import date
 
@@ -13,7 +15,7 @@ from metering.queries import READING_DRIFT
 
 
 def candidate_ids(*, on: date) -> Iterator[int]:
-    """Every contract that is due on that date, and some that prove not to be."""
+    """Returns the id of every contract that is due on that date, and of some that prove not to be."""
     ended = Q(end_date__isnull=False, end_date__lte=F("since"))
     read_or_announced = Reading.objects.filter(
         Q(end_date__gt=OuterRef("since")) | Q(next_reading_date__lte=on),
