@@ -21,13 +21,13 @@ _FIGURES = ("kwh", "size", "max_demand_kw", "reading_ids", "price_ids", "market_
 
 
 def _corrections(*, undecided: bool = False) -> QuerySet[Correction]:
-    """The oldest first."""
+    """Returns the decided corrections, oldest first. With `undecided`, also those that are waiting."""
     states = [*_DECIDED, Correction.State.WAITING] if undecided else _DECIDED
     return Correction.objects.filter(state__in=states).order_by("pk")
 
 
 def as_corrected(invoices: Iterable[Invoice], *, undecided: bool = False) -> list[Invoice]:
-    """Each as it is, or else a copy with its corrected usage. The amounts stay as they were issued."""
+    """Returns each invoice, or a copy with its corrected usage. The amounts stay as they were issued."""
     given = list(invoices)
     found = _corrections(undecided=undecided).filter(invoice__among=[invoice.pk for invoice in given])
     latest = {correction.invoice_id: correction for correction in found}
@@ -46,13 +46,16 @@ def as_corrected(invoices: Iterable[Invoice], *, undecided: bool = False) -> lis
 
 
 def as_issued(invoice: Invoice) -> Invoice:
-    """The invoice that `as_corrected` made this one from."""
+    """Returns the invoice that `as_corrected` made this one from."""
     issued: Invoice = vars(invoice).get("_issued", invoice)
     return issued
 
 
 def corrected_kwh(*, known_to: Invoice | None = None) -> Coalesce:
-    """An expression on invoices. With `known_to`, as it stood when that one was issued, for its PDF."""
+    """Returns a query expression for an invoice's kWh, as last corrected.
+
+    With `known_to`, it is the figure as it stood when that invoice was issued, for its PDF.
+    """
     found = _corrections().filter(invoice=OuterRef("pk"))
     if known_to:
         was_known = Q(resolved_date__lt=known_to.issue_date) | Q(charge__lines__invoice__lte=known_to.pk)
@@ -63,7 +66,10 @@ def corrected_kwh(*, known_to: Invoice | None = None) -> Coalesce:
 def history(
     invoices: QuerySet[Invoice], contract_ids: Iterable[int], *figures: str
 ) -> Iterator[tuple[Any, ...]]:
-    """For a batch: each invoice's contract id, first day, closing day and these figures, undecided or not."""
+    """Yields each invoice's contract id, first day, closing day and these figures, as last corrected.
+
+    It serves a whole batch, and counts undecided corrections too.
+    """
     found = _corrections(undecided=True).filter(invoice__contract__among=list(contract_ids))
     latest = {pk: values for pk, *values in found.values_list("invoice", *figures)}
     for pk, contract_id, start, end, *own in invoices.values_list(

@@ -27,7 +27,10 @@ _NOT_RECEIVED = (Method.COLLECTOR, Method.BANK_FEE, Method.DEPOSIT)
 
 
 def receiptable(payments: QuerySet[Payment]) -> QuerySet[Any]:
-    """Customers' payments that were neither reversed nor refunded in full. Adds `refunded`."""
+    """Returns customers' payments that were received, and neither reversed nor refunded in full.
+
+    Each is annotated with `refunded`.
+    """
     refunds = Allocation.objects.filter(payment=OuterRef("pk"), kind=Allocation.Kind.REFUNDED)
     standing = payments.filter(customer__isnull=False, reversal__isnull=True).exclude(
         method__in=_NOT_RECEIVED
@@ -58,7 +61,7 @@ def issue(payment: Payment, *, on: date, copies_seen: int | None = None) -> Rece
 
 
 def response(copy: ReceiptCopy) -> HttpResponse:
-    """In the active language."""
+    """Returns the receipt as a PDF download, in the active language."""
     pdf = typesetting.render("invoices/receipt.typ", receipt=_content(copy))
     answer = typesetting.response(pdf, f"receipt-{copy.number}.pdf")
     # Shown in the tab, each reload would be one more reissue.
@@ -100,7 +103,7 @@ def _content(copy: ReceiptCopy) -> dict[str, Any]:
 
 
 def _rows(payment: Payment) -> list[dict[str, Any]]:
-    """What it stands against today. The last figures add up to the payment."""
+    """Returns rows that show what the payment is allocated to today. Their last figures add up to it."""
     applied: Counter[Invoice | None] = Counter()
     for each in standing_allocations().filter(payment=payment).select_related("invoice").order_by("pk"):
         applied[each.invoice] += each.amount

@@ -16,7 +16,10 @@ _compiling = threading.Lock()
 
 
 def render(template: str, **data: object) -> bytes:
-    """Data never becomes markup: the template reads each as JSON from `sys.inputs`."""
+    """Renders a typst template as a PDF.
+
+    Data never becomes markup: the template reads each value as JSON from `sys.inputs`.
+    """
     inputs = {name: json.dumps(value) for name, value in data.items()}
     with _compiling:
         pdf = _compiler(template).compile(format="pdf", sys_inputs=inputs)
