@@ -1,4 +1,4 @@
-"""Cards and what was done with them. A `reference` is the row's `provider`'s name for the thing."""
+"""Cards and their charges, refunds and disputes. A `reference` is the provider's ID for the thing."""
 
 import uuid
 
@@ -43,7 +43,7 @@ class CardHolder(_OfProvider):
 
 
 class Card(_OfProvider):
-    """Only enough to recognise it by. Its number stays with its provider."""
+    """A customer's card, with only enough details to recognise it by. Its number stays with its provider."""
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="cards")
     reference = models.CharField(max_length=255)
@@ -76,7 +76,7 @@ class CardCharge(_OfProvider):
     # Stored before the card is charged, so without one no money has moved.
     reference = models.CharField(_("transaction reference"), max_length=255, blank=True)
     authentication_date = models.DateField(_("authentication asked for on"), null=True)
-    # What stands of it: a refund beyond the customer's credit replaces the payment with a smaller one.
+    # Its current payment. A refund beyond the customer's credit replaces it with a smaller one.
     payment = models.OneToOneField(
         Payment, models.PROTECT, null=True, related_name="+", verbose_name=_("payment")
     )
@@ -118,7 +118,10 @@ class CardCharge(_OfProvider):
 
 
 class CardRefund(_OfProvider):
-    """Asked for by staff, or found at the gateway. It is in the books while it is `DONE`."""
+    """A refund to a card, asked for by staff or found at the gateway.
+
+    It is in the books while it is `DONE`.
+    """
 
     class Status(models.TextChoices):
         WAITING = "waiting", _("Awaiting the result")

@@ -18,7 +18,7 @@ Status = CardDispute.Status
 
 
 def charges_with_news(provider: str) -> list[CardCharge]:
-    """Returns the provider's charges with a dispute that stands otherwise there than here."""
+    """Returns the provider's charges with a dispute that is new or has changed since it was recorded."""
     recorded = CardDispute.objects.latest_of_each().filter(provider=provider)
     known = set(recorded.values_list("reference", "status", "lost"))
     news = {

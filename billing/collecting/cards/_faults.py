@@ -24,6 +24,10 @@ _FORGOTTEN_AFTER = timedelta(days=3)
 
 
 def standing() -> QuerySet[CardAccountFault]:
+    """Returns the unresolved faults, oldest first.
+
+    Stripe's are left out if it is the only provider and is not configured.
+    """
     faults = CardAccountFault.objects.order_by("first_seen_at")
     is_stripe_off = _providers.is_stripe_alone() and not cards_are_offered()
     return faults.exclude(provider=_STRIPE) if is_stripe_off else faults
@@ -66,7 +70,10 @@ def note_missing_providers() -> None:
 
 
 def clear(provider: str, work: Work) -> None:
-    """Call it once the provider has done that work, which also shows that the key is good."""
+    """Deletes the provider's faults for that work and for its key.
+
+    Call it once the provider has done that work, which also shows that the key is good.
+    """
     CardAccountFault.objects.filter(provider=provider, work__in=[work, Work.ALL]).delete()
 
 

@@ -42,7 +42,11 @@ def unchanged(holder: CardHolder) -> QuerySet[CardHolder]:
 
 
 def check_account_knows_others(gateway: CardProvider, card: Card) -> None:
-    """Raises `AccountFault` unless the card's holder is the exception: another account's key knows nobody."""
+    """Raises `AccountFault` unless the provider knows at least half of a sample of other card holders.
+
+    Another account's key knows nobody, so one unknown holder does not prove that the card is gone. With no
+    others to sample, it raises too.
+    """
     others = cards_in_use().filter(provider=card.provider).exclude(customer=card.customer_id)
     known = [gateway.knows_holder(holder_of(each)) for each in others.order_by("-pk")[:_SAMPLE]]
     if not known or 2 * sum(known) < len(known):

@@ -68,7 +68,7 @@ def as_gateway_error(error: stripe.StripeError) -> GatewayError:
 
 
 def is_cards_own(details: object) -> bool:
-    """Takes an error's details, or an intent's last payment error."""
+    """Returns whether the card is to blame, given an error's details or an intent's last payment error."""
     codes = _codes(details)
     is_of_a_card = _field(details, "type") == "card_error" or bool(codes & _OF_THE_CARD)
     return is_of_a_card and not codes & _OF_THE_ACCOUNT
@@ -80,7 +80,7 @@ def decline_code(details: object) -> str:
 
 
 def may_pass(details: object) -> bool:
-    """Whether a decline is worth another attempt. The issuer's advice, if any, decides."""
+    """Returns whether a decline is worth another attempt. The issuer's advice, if any, decides."""
     advice = _field(details, "advice_code")
     return advice == "try_again_later" if advice else decline_code(details) in _PASSING
 

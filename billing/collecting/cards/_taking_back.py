@@ -11,7 +11,7 @@ from billing.receivables import operations
 
 
 def was_reversed_by_staff(charge: CardCharge) -> bool:
-    """Then the books already hold none of its money."""
+    """Returns whether staff reversed the charge's payment, so that the books hold none of its money."""
     return hasattr(charge.payment, "reversal")
 
 

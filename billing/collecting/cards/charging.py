@@ -71,13 +71,16 @@ def charge_due(*, on: date) -> None:
 
 
 def look_up(charge: CardCharge, *, on: date) -> None:
-    """Records how it stands at its provider, without attempting it."""
+    """Records the charge's state at its provider, without attempting it."""
     with _faults.noted(charge.provider, _CHARGING):
         _record(charge, _providers.connect(charge.provider).look_up_charge(charge.reference), on=on)
 
 
 def begin_authentication(charge: CardCharge, *, return_url: str, on: date) -> str:
-    """Attempts it with the customer present. Returns their card issuer's page, or nothing if none is due."""
+    """Attempts a charge that needs authentication, with the customer present.
+
+    Returns the URL of their card issuer's page, or an empty string if none is needed.
+    """
     check_not_paused()
     with _faults.noted(charge.provider, _CHARGING):
         gateway = _providers.connect(charge.provider)
@@ -91,7 +94,7 @@ def begin_authentication(charge: CardCharge, *, return_url: str, on: date) -> st
 
 
 def attempt_with_customer(charge: CardCharge, *, return_url: str, on: date) -> str:
-    """Attempts one that the customer has just asked for. Returns their card issuer's page, if that is due.
+    """Attempts a charge that the customer has just asked for. Returns their card issuer's URL, if needed.
 
     After an `AccountFault` the charge is withdrawn, unless the gateway could not be asked to cancel it.
     """
@@ -111,7 +114,7 @@ def attempt_with_customer(charge: CardCharge, *, return_url: str, on: date) -> s
 
 
 def decline_authentication(charge: CardCharge, *, on: date) -> None:
-    """Frees the invoice to be paid another way."""
+    """Cancels a charge that the customer will not authenticate, so the invoice can be paid another way."""
     with _faults.noted(charge.provider, _CHARGING):
         _give_up(charge, code="not_authenticated", on=on)
 
@@ -149,7 +152,7 @@ def _open(invoice_id: int, customer_id: int, *, on: date) -> None:
 
 
 def _excuse_wait(waiting: QuerySet[CardCharge], *, until: date) -> None:
-    """The customers who were asked to authenticate could not, so their time starts again."""
+    """Restarts, from `until`, the time to authenticate for customers who were asked to but could not."""
     asked = waiting.filter(authentication_date__lte=until)
     asked.filter(Q(held_date=None) | Q(held_date__lt=until)).update(held_date=until)
 
@@ -180,6 +183,10 @@ def _advance_all(provider: str, *, on: date) -> None:
 
 
 def _advance(gateway: CardProvider, charge: CardCharge, *, on: date, return_url: str = "") -> str:
+    """Takes a charge as far as it can go: prepares, attempts or retries it, and records the result.
+
+    Returns the URL at which the customer must authenticate, or an empty string.
+    """
     if charge.reference:
         found = gateway.look_up_charge(charge.reference)
     elif _is_to_prepare(charge, on=on) and _prepare(gateway, charge, on=on):
@@ -220,7 +227,11 @@ def _is_to_prepare(charge: CardCharge, *, on: date) -> bool:
 
 
 def _prepare(gateway: CardProvider, charge: CardCharge, *, on: date) -> bool:
-    """False if its card is gone, or another worker has taken it on. An unused reference is harmless."""
+    """Prepares the charge at the gateway, stores its reference, and returns whether it did.
+
+    It returns False if the card is gone, or another worker has taken the charge on. An unused reference is
+    harmless.
+    """
     collection, holder = charge.collection, _holders.holder_of(charge.card)
     try:
         reference = gateway.prepare_charge(
@@ -243,7 +254,10 @@ def _prepare(gateway: CardProvider, charge: CardCharge, *, on: date) -> bool:
 
 
 def _is_to_attempt(charge: CardCharge, *, on: date) -> bool:
-    """Moves it to the customer's present card. Ends it if they have none, or no longer owe the money."""
+    """Returns whether to attempt the charge, and moves it to the customer's present card.
+
+    It ends the charge if they have no card, no longer owe the money, or have a card that it cannot move to.
+    """
     card = queries.cards_in_use().filter(customer=charge.card.customer_id).first()
     if card is None or not queries.is_still_owed(charge.collection, on=on):
         _give_up(charge, code="no_card", on=on)
@@ -266,7 +280,10 @@ def _attempt(gateway: CardProvider, charge: CardCharge, *, return_url: str = "")
 
 
 def _attempt_first(gateway: CardProvider, charge: CardCharge, *, return_url: str, on: date) -> Charge:
-    """Marks a scheduled charge as held for just as long as it is known to have taken no money."""
+    """Makes the first attempt at a prepared charge.
+
+    A scheduled charge is marked as held for just as long as it is known to have taken no money.
+    """
     scheduled = CardCharge.objects.filter(pk=charge.pk, asked_by=None, authentication_date=None)
     scheduled.filter(held_date__isnull=False).update(held_date=None)
     try:
@@ -281,7 +298,7 @@ def _is_to_retry(charge: CardCharge, found: Charge) -> bool:
 
 
 def _retry(gateway: CardProvider, charge: CardCharge, found: Charge, *, on: date) -> Charge:
-    """Attempts it again if it has not been today. After the last attempt, its decline is final."""
+    """Attempts a declined charge again, at most once a day. After the last attempt, its decline is final."""
     if charge.retry_date is None or charge.retry_date > on:
         return found
     if charge.retry_count + 1 < _MOST_ATTEMPTS:
@@ -315,19 +332,28 @@ def _record(charge: CardCharge, found: Charge, *, on: date) -> None:
 
 
 def _give_up(charge: CardCharge, *, code: str, on: date) -> None:
-    """It has failed only once the gateway has cancelled it, and so can never pay it."""
+    """Cancels the charge and records it as unpaid.
+
+    It has failed only once the gateway has cancelled it, and so can never pay it.
+    """
     if _cancel(charge, on=on):
         outcomes.record_unpaid(charge, code=code, on=on)
 
 
 def _withdraw(charge: CardCharge, *, on: date) -> None:
-    """Ends it as though it had never been: nobody is told, and the invoice can be charged afresh."""
+    """Cancels the charge and records it as withdrawn.
+
+    Nobody is told, and the invoice can be charged afresh.
+    """
     if _cancel(charge, on=on):
         outcomes._record_withdrawn(charge, on=on)
 
 
 def _cancel(charge: CardCharge, *, on: date) -> bool:
-    """Whether it can no longer be paid. If it has been, that is recorded."""
+    """Cancels the charge at its provider, and returns whether it is now certain never to be paid.
+
+    If it has already been paid, the payment is recorded.
+    """
     if not charge.reference:
         return True
     found = _providers.connect(charge.provider).cancel_charge(charge.reference)

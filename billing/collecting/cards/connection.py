@@ -29,14 +29,17 @@ def _has_keys() -> bool:
 
 
 def _key_obstacle() -> Message | None:
-    """Why this installation must not use its key."""
+    """Returns why this installation must not use its Stripe key, or None if it may."""
     if settings.KENSHIN_IS_PRODUCTION and "_test_" in settings.STRIPE_SECRET_KEY:
         return msg("STRIPE_SECRET_KEY is a test key, which moves no money. Set the live key, or none.")
     return None
 
 
 def _allows_test_mode() -> bool:
-    """Play money may pay only the sample invoices of a fictional retailer, away from production."""
+    """Returns whether payments in Stripe's test mode are accepted.
+
+    They may pay only the sample invoices of a fictional retailer, away from production.
+    """
     if settings.KENSHIN_IS_PRODUCTION or "_live_" in settings.STRIPE_SECRET_KEY:
         return False
     return not Retailer.objects.filter(is_fictional=False).exists()

@@ -101,7 +101,10 @@ class Dispute:
 
 @dataclass(frozen=True, kw_only=True)
 class Event:
-    """Only says what to look up, so that neither repeats nor order matter."""
+    """The registration or charge that a webhook request is about.
+
+    It only says what to look up, so that neither repeats nor order matter.
+    """
 
     registration: str = ""
     charge: str = ""

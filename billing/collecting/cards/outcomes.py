@@ -31,7 +31,7 @@ CAUSES = {
 
 
 def locked(charge: CardCharge) -> CardCharge:
-    """Takes its customer's lock, and reads it afresh."""
+    """Locks the charge's customer, and returns the charge read afresh."""
     lock_customers([charge.collection.invoice.customer_id])
     return queries.charges().get(pk=charge.pk)
 
@@ -75,7 +75,10 @@ def _is_retailers_delay(charge: CardCharge, *, paid_date: date) -> bool:
 
 @transaction.atomic
 def record_unpaid(charge: CardCharge, *, code: str, on: date) -> None:
-    """For a charge that can no longer be paid. If its amount is no longer owed, nothing has failed."""
+    """Records the outcome of a charge that can no longer be paid.
+
+    It is withdrawn, and has not failed, if its amount is no longer owed or the customer asked for it.
+    """
     current = locked(charge)
     collection = current.collection
     if _was_overtaken(charge, current):
@@ -104,7 +107,7 @@ def _record_withdrawn(charge: CardCharge, *, on: date) -> None:
 
 
 def _was_overtaken(charge: CardCharge, current: CardCharge) -> bool:
-    """Another worker may have decided it, or prepared it since the caller found that it was not."""
+    """Returns whether another worker has decided or prepared the charge since the caller read it."""
     return current.collection.outcome != Outcome.UNKNOWN or current.reference != charge.reference
 
 

@@ -22,7 +22,10 @@ from core.models import User
 
 
 def amount_to_pay(invoice: Invoice) -> int:
-    """Raises `Refusal`, in words fit for the customer, unless that can be put to a card now."""
+    """Returns the yen left to pay on the invoice.
+
+    Raises `Refusal`, in words fit for the customer, unless that amount can be charged to a card now.
+    """
     check_not_paused()
     bills = list(unpaid([invoice.customer_id]))
     reports = list(awaiting_confirmation().filter(customer=invoice.customer_id).select_related("invoice"))
@@ -42,7 +45,7 @@ def amount_to_pay(invoice: Invoice) -> int:
 
 
 def _obstacle(bill: Any, reported: list[Invoice]) -> Message | None:
-    """Why the bill, which is one of `unpaid`, cannot be put to a card."""
+    """Returns why the bill cannot be paid by card, or None. `bill` must come from the `unpaid` query."""
     if bill.is_handed_over:
         return msg("This invoice was handed over for collection. Please pay as that notice says.")
     if bill.is_collecting:
@@ -56,7 +59,10 @@ def _obstacle(bill: Any, reported: list[Invoice]) -> Message | None:
 
 @transaction.atomic
 def open_charge(invoice: Invoice, *, amount: int, on: date, by: User) -> CardCharge:
-    """`amount` is what the customer agreed to. Commit, and then call `charging.attempt_with_customer`."""
+    """Creates the charge that the customer asked for, and refuses if the amount to pay has changed.
+
+    `amount` is what the customer agreed to. Commit, and then call `charging.attempt_with_customer`.
+    """
     lock_customers([invoice.customer_id])
     if amount_to_pay(invoice) != amount:
         raise Refusal(msg("What is left to pay has just changed. Please look at it again."))

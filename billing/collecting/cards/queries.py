@@ -1,3 +1,5 @@
+"""Queries on cards and their charges: what can be charged, what is waiting and what can be refunded."""
+
 from datetime import date, timedelta
 from typing import Any
 
@@ -28,7 +30,7 @@ def cards_in_use() -> QuerySet[Card]:
 
 
 def card_payers(customers: QuerySet[Customer]) -> QuerySet[Customer]:
-    """Those who have a card, or a contract or accepted application that is paid by one."""
+    """Returns the customers who have a card, or a contract or accepted application that is paid by one."""
     by_card = Q(customer=OuterRef("pk"), payment_method=Method.CARD)
     return customers.filter(
         Exists(Contract.objects.filter(by_card))
@@ -38,7 +40,10 @@ def card_payers(customers: QuerySet[Customer]) -> QuerySet[Customer]:
 
 
 def chargeable(*, on: date) -> QuerySet[Any]:
-    """Due invoices that nobody has tried to collect, whose customer has a card and had one when due."""
+    """Returns the due invoices that nobody has tried to collect, and that can be charged to a card.
+
+    The customer must have a card now, and have had one on the due date.
+    """
     due = Invoice.objects.filter(
         ~concerns_invoice(Collection.objects.filter(outcome=Collection.Outcome.UNKNOWN)),
         ~concerns_invoice(awaiting_confirmation()),
@@ -61,7 +66,10 @@ def awaiting_authentication() -> QuerySet[CardCharge]:
 
 
 def _held_up() -> QuerySet[CardCharge]:
-    """Scheduled charges that wait for the retailer's account or for a retry, and have taken no money."""
+    """Returns the scheduled charges that wait for the retailer's account or for a retry.
+
+    They have taken no money.
+    """
     stopped = _faults.standing().filter(
         provider=OuterRef("provider"), work__in=[_faults.Work.ALL, _faults.Work.CHARGING]
     )
@@ -70,12 +78,15 @@ def _held_up() -> QuerySet[CardCharge]:
 
 
 def last_date(charge: CardCharge) -> date:
-    """After this day, a charge that the customer asked for, or has yet to authenticate, is cancelled."""
+    """Returns the last day to complete a charge that the customer asked for, or has yet to authenticate.
+
+    After that day, the charge is cancelled.
+    """
     return (charge.held_date or charge.authentication_date or charge.collection.attempt_date) + _PATIENCE
 
 
 def is_still_owed(collection: Collection, *, on: date) -> bool:
-    """Whether its own invoice, which is the one that it pays, still has that much outstanding."""
+    """Returns whether the invoice that the collection pays still has the collection's amount outstanding."""
     return outstanding_on(collection.invoice) >= collection.amount
 
 
@@ -84,17 +95,23 @@ def _open_disputes() -> QuerySet[CardDispute]:
 
 
 def _unreserved_credit(customer_id: int, *, on: date) -> int:
-    """What may be paid back to the customer, and is not already on its way. Every card refund asks this."""
+    """Returns the yen that may be paid back to the customer, and are not already on their way.
+
+    Every card refund is checked against this.
+    """
     return sum(operations._refundable(customer_id, on=on)) - reserved_for_card_refunds(customer_id)
 
 
 def refundable(charge: CardCharge, *, on: date | None = None) -> int:
-    """The customer's refundable credit, up to what is left of the charge. Nothing while it is disputed."""
+    """Returns the customer's refundable credit, up to what is left of the charge, or 0 if disputed."""
     return max(0, _room_for_refunds(charge, on=on or timezone.localdate()) or 0)
 
 
 def _room_for_refunds(charge: CardCharge, *, on: date) -> int | None:
-    """Negative where the refunds that wait are no longer covered. None if it allows no refund at all."""
+    """Returns how many more yen of the charge can be refunded, or None if it allows no refund at all.
+
+    The result is negative where the refunds that wait are no longer covered.
+    """
     disputes = list(charge.disputes.latest_of_each())
     is_disputed = any(each.status == CardDispute.Status.OPEN for each in disputes)
     if charge.collection.outcome != Collection.Outcome.PAID or is_disputed:

@@ -30,7 +30,10 @@ _WAIT_BEFORE_RESENDING = timedelta(hours=1)
 def request_refund(
     charge: CardCharge, *, amount: int, token: UUID, on: date, by: User | None = None
 ) -> CardRefund:
-    """Only notes it, for `send_refunds`. The same token twice is one request."""
+    """Records a request for a refund, which `send_refunds` sends later.
+
+    The same token twice is one request.
+    """
     _providers.connect(charge.provider)
     operations.check_amount(amount)
     charge = locked(charge)
@@ -97,7 +100,10 @@ def _send(refund: CardRefund, *, now: datetime) -> None:
 
 @transaction.atomic
 def _is_still_covered(refund: CardRefund, *, on: date) -> bool:
-    """A reversal, a dispute or a bill that fell due may have taken its money while it waited."""
+    """Returns whether there is still money for a waiting refund.
+
+    A reversal, a dispute or a bill that fell due may have taken it while the refund waited.
+    """
     room = queries._room_for_refunds(locked(refund.charge), on=on)
     return room is not None and room >= 0
 
@@ -132,13 +138,16 @@ def _record(charge: CardCharge, found: Refund, *, on: date) -> None:
 
 
 def _is_in_the_books(charge: CardCharge, refund: CardRefund) -> bool:
-    """A refund of credit stays there when staff reverse the charge's payment."""
+    """Returns whether a completed refund is still in the books.
+
+    A refund of credit stays there when staff reverse the charge's payment.
+    """
     was_of_credit = RefundRecord.objects.filter(source=charge._source(refund.reference)).exists()
     return was_of_credit or not _taking_back.was_reversed_by_staff(charge)
 
 
 def _book(charge: CardCharge, refund: CardRefund, *, on: date, asked_date: date) -> None:
-    """Out of credit if there is enough. Otherwise the customer has paid that much less."""
+    """Books a refund out of the customer's credit if there is enough, or else takes it off their payment."""
     if _taking_back.was_reversed_by_staff(charge):
         return
     customer_id, source = charge.card.customer_id, charge._source(refund.reference)

@@ -55,9 +55,10 @@ def begin_registration(
 
 
 def finish_registration(registration: str, *, on: date, provider: str | None = None) -> Card | None:
-    """Takes the provider's word for whose card it is. `None` if it knows of no card of a customer's.
+    """Stores and returns the card that was registered, taking the provider's word for whose it is.
 
-    `provider` is the one that the registration was begun with, and by default the one for new cards.
+    Returns None if the provider knows of no card of a customer's. `provider` is the one that the registration
+    was begun with, and by default the one for new cards.
     """
     provider = provider or _providers.for_new_cards()
     try:
@@ -76,7 +77,10 @@ def finish_registration(registration: str, *, on: date, provider: str | None = N
 
 @transaction.atomic
 def _keep(holder: CardHolder, found: RegisteredCard, *, on: date) -> tuple[Card, Card | None]:
-    """The latest card wins, in whatever order they are heard of. Returns this card and any that lost."""
+    """Stores the card, and returns it with the card that is taken out of use, if any.
+
+    The card registered last stays in use, in whatever order they are heard of.
+    """
     customer_id = holder.customer_id
     contract = locked(holder.waiting_contract_id) if holder.waiting_contract_id else None
     lock_customers([customer_id])
@@ -108,7 +112,7 @@ def _pay_by_card(contract: Contract, holder: CardHolder, *, on: date) -> None:
 
 
 def remove_card(customer: Customer, *, on: date) -> Card | None:
-    """Returns the card, if there was one."""
+    """Takes the customer's card out of use and tells them. Returns the card, if there was one."""
     with transaction.atomic():
         lock_customers([customer.pk])
         card = cards_in_use().filter(customer=customer).first()

@@ -196,7 +196,10 @@ class StripeGateway(StripeProvider):
         return Event()
 
     def _after_refusal(self, charge: str, card: str, refused: errors.Refused) -> Charge:
-        """Tells a decline from a card that is gone, another worker that came first, and all else."""
+        """Returns the charge's state after Stripe refused an attempt, or raises `AccountFault`.
+
+        It distinguishes a decline, a card that is gone, and another worker that came first.
+        """
         found = self.look_up_charge(charge)
         has_moved_on = found.state in (ChargeState.PAID, ChargeState.CANCELLED, ChargeState.PROCESSING)
         if has_moved_on or refused.code == "payment_intent_unexpected_state":
@@ -240,7 +243,10 @@ class StripeGateway(StripeProvider):
 
     @contextmanager
     def _request(self) -> Iterator[None]:
-        """Turns Stripe's errors into the gateway's. The two below leave no `Refused` unexplained."""
+        """Turns Stripe's errors into the gateway's.
+
+        A `Refused` passes through; `_request_for` and `_request_about` turn it into a more specific error.
+        """
         if self._key_obstacle:
             raise KeyFault(self._key_obstacle)
         try:

@@ -1,4 +1,4 @@
-"""Which invoices the schedule will put to a card, and what is on its way back to one."""
+"""Queries for the invoices that await a scheduled card charge, and for pending card refunds."""
 
 from typing import Any
 
@@ -24,12 +24,13 @@ def cards_are_offered() -> bool:
 
 
 def awaits_first_charge() -> Exists:
-    """A condition on invoices: the schedule will put it to a card, and no card has answered for it yet."""
+    """Returns a condition for invoices that await a scheduled charge, and that no card has answered for."""
     invoice = Invoice.objects.filter(pk=OuterRef("pk"))
     return Exists(for_the_card(invoice) if cards_are_offered() else invoice.none())
 
 
 def for_the_card(invoices: QuerySet[Invoice]) -> QuerySet[Any]:
+    """Returns those of the invoices that the schedule will charge to a card, whether or not they are due."""
     cards = Card.objects.filter(customer=OuterRef("customer"))
     held_when_due = cards.filter(
         Q(removed_date__isnull=True) | Q(removed_date__gte=OuterRef("due_date")),
@@ -64,7 +65,10 @@ def for_the_card(invoices: QuerySet[Invoice]) -> QuerySet[Any]:
 
 
 def _was_reopened_by_dispute() -> Q:
-    """A condition on invoices. It covers a reissue, and another invoice that the charge's money had paid."""
+    """Returns a condition for invoices that a lost dispute reopened.
+
+    It also covers a reissue, and another invoice that the charge's money had paid.
+    """
     lost = CardDispute.objects.filter(status=CardDispute.Status.LOST)
     days = ("contract", "start_date", "end_date")
     of_same_days = lost.filter(**{f"charge__collection__invoice__{name}": OuterRef(name) for name in days})
@@ -78,6 +82,6 @@ def _was_reopened_by_dispute() -> Q:
 
 
 def reserved_for_card_refunds(customer_id: int) -> int:
-    """The yen of the customer's card refunds that await their result. Hold the customer's lock."""
+    """Returns the yen of the customer's card refunds that await their result. Hold the customer's lock."""
     waiting = CardRefund.objects.filter(charge__card__customer=customer_id, status=CardRefund.Status.WAITING)
     return int(waiting.aggregate(yen=Sum("amount", default=0))["yen"])
