@@ -61,9 +61,10 @@ _DAMAGE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError, 
 
 
 def check_books(*, since: Mark = START) -> Iterator[tuple[Message, list[Message]]]:
-    """Each check's name with its breaches, all from one snapshot, so that it can run beside a bill run.
+    """Runs the checks, and yields each one's name with its breaches.
 
-    With the `mark()` of books that passed, it trusts the database to have kept what was stored by then.
+    All read one snapshot, so that they can run beside a bill run. With the `mark()` of books that passed, it
+    trusts the database to have kept what was stored by then.
     """
     with db.snapshot():
         for name, check in CHECKS:
@@ -72,7 +73,10 @@ def check_books(*, since: Mark = START) -> Iterator[tuple[Message, list[Message]
 
 
 def _breaches(check: Iterator[Message]) -> list[Message]:
-    """Data can be damaged in ways that stop a check. The other checks may still name the damage."""
+    """Runs a check and returns its breaches, with one more if damaged data stopped it.
+
+    The error is not raised, because the other checks may still name the damage.
+    """
     found: list[Message] = []
     try:
         with transaction.atomic():

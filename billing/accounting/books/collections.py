@@ -53,6 +53,9 @@ def _check_providers() -> Iterator[Message]:
 
 
 def _payment(prefix: Value | OuterRef, name: str, **same: str) -> QuerySet[Payment]:
-    """The payment whose source is the prefix and the outer row's `name`, if it agrees with that row."""
+    """Returns a subquery for the payment whose source is the prefix and the outer row's `name`.
+
+    `same` maps fields of the payment to those of the outer row that they must equal.
+    """
     source = Concat(prefix, OuterRef(name), output_field=CharField())
     return Payment.objects.filter(source=source, **{own: OuterRef(other) for own, other in same.items()})

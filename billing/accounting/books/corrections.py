@@ -33,7 +33,7 @@ def check_cancellations() -> Iterator[Message]:
 
 
 def check_charges() -> Iterator[Message]:
-    """A charge that was ever invoiced is on exactly one invoice in force, which is the one on record."""
+    """Checks that each one-off charge ever invoiced is on exactly one invoice in force, the one on record."""
     lines = InvoiceLine.objects.filter(charge__isnull=False)
     in_force = lines.filter(invoice__cancellation__isnull=True)
     recorded = BilledCharge.objects.filter(charge=OuterRef("charge"))
@@ -51,7 +51,10 @@ def check_charges() -> Iterator[Message]:
 
 
 def check_corrections(since: Mark = START) -> Iterator[Message]:
-    """Where nothing is pending, what was charged for each invoice's days is what they cost today."""
+    """Checks that corrections agree with their charges, and that no correction was missed.
+
+    Where nothing is pending, what was charged for each invoice's days must be what they cost today.
+    """
     carried = Correction.objects.filter(state=Correction.State.CARRIED)
     matching = carried.filter(
         charge__amount=F("new_total") - F("old_total"),
@@ -87,7 +90,7 @@ def check_corrections(since: Mark = START) -> Iterator[Message]:
 
 
 def _settled_contracts(since: Mark) -> Iterator[dict[int, date]]:
-    """In batches, the first day to look at for each contract that waits for no search for corrections."""
+    """Yields, in batches, the first day to check for each contract with no search for corrections pending."""
     unexamined = sources.affected(sources.unexamined())
     queued = Recheck.objects.filter(contract=OuterRef("contract"))
     invoices = Invoice.objects.with_days().filter(~Exists(queued), _may_have_changed(since))
@@ -104,7 +107,10 @@ def _settled_contracts(since: Mark) -> Iterator[dict[int, date]]:
 
 
 def _may_have_changed(since: Mark) -> Q:
-    """A condition on invoices. It is wider than `sources.affected`, whose work this verifies."""
+    """Returns a condition for invoices whose cost may have changed since the mark.
+
+    It is wider than `sources.affected`, whose work this verifies.
+    """
     if since is START:
         return Q()
     readings = since.rows(Reading).filter(

@@ -47,7 +47,7 @@ def check_guards() -> Iterator[Message]:
 
 @functools.cache
 def _expected() -> list[tuple[str, str, str]]:
-    """The table, name and description of each guard."""
+    """Returns the table, name and description of each trigger and constraint that the models declare."""
     guards = []
     registered: Any = pgtrigger.registered()
     for model, trigger in registered:
@@ -64,7 +64,10 @@ def _expected() -> list[tuple[str, str, str]]:
 
 
 def check_references() -> Iterator[Message]:
-    """Foreign keys are triggers, so a restore of some tables, or a change with triggers off, skips them."""
+    """Checks that every foreign key refers to a row that exists.
+
+    Foreign keys are triggers, so a restore of some tables, or a change with triggers off, skips them.
+    """
     for model in _tables():
         table, pk = model._meta.db_table, model._meta.pk.column
         selects = [
@@ -84,7 +87,10 @@ def check_references() -> Iterator[Message]:
 
 
 def check_history() -> Iterator[Message]:
-    """A trigger copies each change, so a row equals its last copy unless triggers were off."""
+    """Checks that each tracked row equals the last copy in its history.
+
+    A trigger copies each change, so they differ only if triggers were off.
+    """
     events: list[Any] = [model for model in _tables() if issubclass(model, Event)]
     for event in events:
         model = event.pgh_tracked_model

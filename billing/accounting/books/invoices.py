@@ -88,7 +88,10 @@ def check_rating(since: Mark = START) -> Iterator[Message]:
 
 
 def check_notices(since: Mark = START) -> Iterator[Message]:
-    """The outbox is a second witness, which outlives an invoice that is rewritten or removed whole."""
+    """Checks that each invoice has a notice with the same figures, and each such notice an invoice.
+
+    The outbox is a second record, which outlives an invoice that is rewritten or removed whole.
+    """
     notices = Notice.objects.filter(kind__in=_ANNOUNCEMENTS)
     same = notices.alias(**{f"told_{name}": KT(f"context__{name}") for name in _ANNOUNCED}).filter(
         reference=OuterRef("number"),
@@ -103,7 +106,7 @@ def check_notices(since: Mark = START) -> Iterator[Message]:
 
 
 def _as_text(name: str) -> Func:
-    """An invoice's column as JSON writes it, whatever the server's style of dates."""
+    """Returns an expression for an invoice's column as JSON writes it, whatever the server's date style."""
     return Func(OuterRef(name), template="(to_jsonb(%(expressions)s) #>> '{}')", output_field=TextField())
 
 

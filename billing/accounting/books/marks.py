@@ -31,7 +31,7 @@ class Mark:
         return self.last_ids[model]
 
     def new(self, model: type[Model]) -> Q:
-        """A condition on that model's rows."""
+        """Returns a condition for the model's rows that were added after this mark."""
         return Q(pk__gt=self.last_ids[model]) if self.last_ids else Q()
 
     def rows(self, model: type[Model]) -> Any:
@@ -39,11 +39,14 @@ class Mark:
 
 
 START = Mark()
-"""Before everything."""
+"""The mark before any row, from which a check reads everything."""
 
 
 def mark() -> Mark:
-    """Take it while nothing writes: a row that commits later with a lower id would count as old."""
+    """Returns a mark of the books as they are now.
+
+    Take it while nothing writes: a row that commits later with a lower id would count as old.
+    """
     models = list(_GROWING)
     with db.snapshot(), connection.cursor() as cursor:
         lasts = (f"(SELECT COALESCE(MAX(id), 0) FROM {model._meta.db_table})" for model in models)

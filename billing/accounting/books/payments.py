@@ -84,7 +84,10 @@ def check_balances() -> Iterator[Message]:
 
 
 def check_what_is_owed() -> Iterator[Message]:
-    """What the triggers of `billing.models.owed` keep, against the sums that it stands for."""
+    """Checks the open invoices and stored balances against the sums that they stand for.
+
+    The triggers of `billing.models.owed` maintain them.
+    """
     listed = OpenInvoice.objects.filter(invoice=OuterRef("pk"))
     due = listed.filter(due_date=OuterRef("due_date"))
     is_wrong = Case(
@@ -114,7 +117,10 @@ def check_allocations() -> Iterator[Message]:
 
 
 def _check_links() -> Iterator[Message]:
-    """The sums can all agree while one customer's money pays another's debt, or money that is gone pays."""
+    """Checks that allocations, payments and bank fees link to valid records of the same customer.
+
+    The sums can all agree while one customer's money pays another's debt, or money that is gone pays.
+    """
     links = ("payment", "credit_invoice", "invoice", "refund")
     foreign, unlike = Q(), ~Q(amount=-F("undoes__amount")) | ~Q(kind=F("undoes__kind"))
     for link in links:
@@ -154,7 +160,7 @@ def _check_gas_comes_first() -> Iterator[Message]:
 
 def check_interest() -> Iterator[Message]:
     charges = OneOffCharge.objects.filter(kind=OneOffCharge.Kind.LATE_INTEREST)
-    # Also those that say none was due. Under a waiver, that is so however late the payment.
+    # Late payments with no interest are checked too, unless a waiver means that none was due.
     is_late = Q(
         kind=Allocation.Kind.PAID,
         undoes__isnull=True,

@@ -29,7 +29,7 @@ _NOT_AGREED = ("previous_demand_kw", "paper_bill", "levy_relief")
 
 
 def differences(invoices: QuerySet[Invoice]) -> Iterator[tuple[Invoice, Message]]:
-    """Each invoice that is not what its sources give, with the first thing that is wrong."""
+    """Yields each invoice that differs from what its sources give, with the first thing that is wrong."""
     rows = invoices.select_related("contract").defer("seller", "buyer").iterator(chunk_size=_BATCH_SIZE)
     for batch in db.in_batches(rows, _BATCH_SIZE):
         sources = StoredInputs(batch)
@@ -88,7 +88,10 @@ def _check_sources(invoice: Invoice, rebuilt: Rebuilt, lookup: PriceLookup, reco
 def _check_agreed(
     invoice: Invoice, inputs: rating.Inputs, plans: Mapping[int, PlanVersion], agreements: Sequence[Agreement]
 ) -> None:
-    """An invoice can agree with its own inputs, and still be for a smaller size or a cheaper plan."""
+    """Refuses an invoice whose plan, size or prices are not those of the contract's agreement.
+
+    An invoice can agree with its own inputs, and still be for a smaller size or a cheaper plan.
+    """
     for part, stored in zip(inputs.parts, invoice.inputs["parts"], strict=True):
         agreement = in_force_on(max(part.start, invoice.start_date), agreements)
         own = {name: getattr(part.contract, name) for name in _NOT_AGREED}

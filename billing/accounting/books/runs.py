@@ -13,7 +13,10 @@ from core.messages import Message, msg
 
 
 def check_due_contracts() -> Iterator[Message]:
-    """For the newest run's finished batches. A contract that has been edited since is the next run's."""
+    """Checks that each due contract in the newest run's finished batches is billed or held.
+
+    A contract that has been edited since the run started is left for the next run.
+    """
     run = BillRun.objects.order_by("pk").last()
     if run is None:
         return

@@ -34,7 +34,7 @@ class _End(BaseModel):
 
 
 def write_seal() -> Iterator[str]:
-    """Its lines. Call it inside the snapshot that was checked."""
+    """Yields the lines of a new seal. Call it inside the snapshot that was checked."""
     count = 0
     for table, model in _sealed().items():
         pk, columns = model._meta.pk.column, [each.column for each in model._meta.concrete_fields]
@@ -75,7 +75,10 @@ def check_seal(lines: Iterable[bytes]) -> Iterator[Message]:
 
 
 def _blocks(lines: Iterable[bytes]) -> Iterator[Block]:
-    """The last line counts the others, so that a seal that was cut short does not pass."""
+    """Yields a seal's blocks, and refuses a damaged seal.
+
+    The last line counts the others, so that a seal that was cut short does not pass.
+    """
     count, last = 0, None
     try:
         # An editor may have added a byte-order mark or blank lines.
@@ -92,7 +95,7 @@ def _blocks(lines: Iterable[bytes]) -> Iterator[Block]:
 
 
 def _sealed() -> dict[str, Any]:
-    """By table: what is append-only, and the histories of what is not."""
+    """Returns the models that a seal covers, by table: the append-only ones, and the histories of others."""
     registered: Any = pgtrigger.registered()
     models = [model for model, trigger in registered if trigger.name == "append_only"]
     models += [model for model in apps.get_models() if issubclass(model, Event) and model._meta.managed]
@@ -100,7 +103,10 @@ def _sealed() -> dict[str, Any]:
 
 
 def _digest(pk: str, columns: list[str]) -> str:
-    """JSON writes a date in one way, whatever the server's style."""
+    """Returns SQL for the SHA-256 digest of a group of rows.
+
+    It hashes them as JSON, which writes a date in one way, whatever the server's style.
+    """
     row = f"jsonb_build_array({', '.join(map(connection.ops.quote_name, columns))})::text"
     return f"encode(sha256(string_agg(sha256(convert_to({row}, 'UTF8')), '' ORDER BY {pk})), 'hex')"
 

@@ -1,4 +1,4 @@
-"""Checks on what was brought in."""
+"""Checks on imported files, readings and prices."""
 
 import hashlib
 import io
@@ -62,7 +62,10 @@ def check_readings(since: Mark = START) -> Iterator[Message]:
 
 
 def check_prices(since: Mark = START) -> Iterator[Message]:
-    """Also those that no invoice has used yet. One that staff entered has no original."""
+    """Checks each imported price against its original file, even if no invoice has used it yet.
+
+    A price that staff entered has no original.
+    """
     prices = since.rows(Price)
     for file in ImportedFile.objects.filter(pk__in=prices.values("file")).order_by("pk"):
         listed = set(_listed_prices(file.content()))

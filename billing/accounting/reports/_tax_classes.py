@@ -39,7 +39,7 @@ class _Part(NamedTuple):
 
 
 def sums(period: Period) -> list[tuple[Group, int, int]]:
-    """Each group in order, with its number of entries and its yen."""
+    """Returns the period's groups of ledger entries in order, each with its number of entries and its yen."""
     counts: Counter[Group] = Counter()
     amounts: Counter[Group] = Counter()
     for group, entries, yen in (
@@ -58,12 +58,15 @@ def _touches(*accounts: str) -> Q:
 
 
 def _of_invoice(value: object) -> Subquery:
-    """A join would read the invoice of every other entry too."""
+    """Returns a subquery for a value of the entry's invoice.
+
+    A join would read the invoice of every other entry too.
+    """
     return Subquery(Invoice.objects.filter(pk=OuterRef("invoice")).values(value=value))
 
 
 def _untaxed_share() -> Case:
-    """The part of a bad debt that gives back no tax, in the proportions of its invoice."""
+    """Returns SQL for the part of a bad debt that gives back no tax, in its invoice's proportions."""
     own = F("total") - Greatest("gas", 0)
     untaxed = Least(Greatest(F("untaxed") - Greatest("gas", 0), 0), own)
     share = When(_touches(*_LOSSES), then=_of_invoice(untaxed * OuterRef("amount") / own))
@@ -71,7 +74,10 @@ def _untaxed_share() -> Case:
 
 
 def _rate() -> Coalesce:
-    """An invoice's entries have its rate. A fee has its month's, as that stood when the fee was recorded."""
+    """Returns an expression for a ledger entry's tax rate.
+
+    An invoice's entries have its rate. A fee has its month's, as that stood when the fee was recorded.
+    """
     entered = Price.objects.filter(
         series=TAX_RATE,
         first_month__lte=OuterRef("entry_date"),
@@ -88,7 +94,7 @@ def _rate() -> Coalesce:
 
 
 def _at_one_rate(period: Period) -> Iterator[_Part]:
-    """Every entry at its invoice's own rate, but for the sales of invoices that have several."""
+    """Yields the entries' sums, each at one tax rate, except the sales of invoices that have several."""
     mixed = {invoice.pk for _, invoice in posted._with_several_rates(period)}
     groups = (
         posted.entries(period)
@@ -103,7 +109,10 @@ def _at_one_rate(period: Period) -> Iterator[_Part]:
 
 
 def _sales_at_several(period: Period) -> Iterator[_Part]:
-    """The ledger holds one net sum for such an invoice, whose parts can even differ in sign."""
+    """Yields the sales and levy at each tax rate of the invoices that have several rates.
+
+    The ledger holds one net sum for such an invoice, whose parts can even differ in sign.
+    """
     for sign, invoice in posted._with_several_rates(period):
         day, event = invoice.issue_date, invoice_postings.INVOICE
         if sign == posted.CANCELLED:

@@ -63,7 +63,7 @@ ORDER BY over_90 DESC, to_90 DESC, to_60 DESC, to_30 DESC, owed DESC, c.number
 
 
 def ageing(on: date) -> Sheet:
-    """The longest overdue first."""
+    """Returns the ageing of receivables at the end of the day, with the longest overdue customers first."""
     headers = [
         _("Customer no."),
         _("Customer name"),

@@ -21,8 +21,11 @@ State = Correction.State
 
 
 def changed_lines(invoices: QuerySet[Invoice]) -> Iterator[tuple[int, date, InvoiceLine]]:
-    """For the differences on these invoices: each line that came (1) or went (-1), with its bill month."""
-    # One comes once for each invoice that it is on. The second condition names the index of those few lines.
+    """Yields the lines behind the differences carried onto these invoices.
+
+    Each comes after its sign, 1 if it was added or -1 if it was removed, and its bill month.
+    """
+    # A correction comes once per invoice that it is on. The second condition selects those few lines' index.
     corrections = Correction.objects.filter(
         charge__lines__invoice__in=invoices, charge__lines__charge__isnull=False
     )

@@ -52,6 +52,6 @@ REPORTS = {
 
 
 def make(name: str, when: date) -> Sheet:
-    """From one snapshot, so that it agrees with the ledger even beside a bill run."""
+    """Builds the named report from one snapshot, so that it agrees with the ledger even beside a bill run."""
     with db.snapshot():
         return REPORTS[name].make(when)

@@ -63,7 +63,10 @@ EVENTS = {
 
 
 def journal(period: Period) -> Sheet:
-    """One row for each day, event, pair of accounts and tax rate. Customers' entries stay in the ledger."""
+    """Returns the period's journal, with one row for each day, event, pair of accounts and tax rate.
+
+    The entries of individual customers stay in the ledger.
+    """
     rows = list(_rows(period))
     moved: Counter[tuple[object, object]] = Counter()
     for row in rows:

@@ -66,7 +66,10 @@ def levy_and_subsidy(period: Period) -> Sheet:
 
 
 def _lines(period: Period) -> Iterator[tuple[int, date, InvoiceLine]]:
-    """Lines that differ only in quantity come summed."""
+    """Yields the period's levy and subsidy lines, each with its sign and bill month.
+
+    Invoiced lines that differ only in quantity come summed.
+    """
     alike = ("kind", "unit", "unit_price", "factors")
     for sign, invoices in posted.invoices(period).items():
         lines = InvoiceLine.objects.filter(invoice__in=invoices, kind__in=_KINDS).order_by()

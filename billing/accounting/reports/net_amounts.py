@@ -19,13 +19,16 @@ class NetLine(NamedTuple):
 
 
 def net_amounts(invoice: Invoice) -> tuple[list[NetLine], int]:
-    """The lines, and the yen by which they and the tax fall short of the total."""
+    """Returns the lines without tax, and the yen by which they and the tax fall short of the total."""
     rated, rounding = _with_rates(invoice)
     return [line for line, _ in rated], rounding
 
 
 def _with_rates(invoice: Invoice) -> tuple[list[tuple[NetLine, Decimal | None]], int]:
-    """The same, with each line's tax rate. Each rate has its own line to take up the rounding."""
+    """Returns what `net_amounts` does, with each line's tax rate.
+
+    Each rate has its own line to take up the rounding.
+    """
     lines, rounding = [(_net_line(line), line.tax_rate) for line in invoice.lines.all()], 0
     for taxed in invoice.totals_by_rate:
         base = taxable_base(taxed.total, tax=taxed.tax, rate=taxed.rate)
@@ -36,7 +39,7 @@ def _with_rates(invoice: Invoice) -> tuple[list[tuple[NetLine, Decimal | None]],
 
 
 def taxable_base(total: int, *, tax: int, rate: Exact = TAX_PERCENT) -> int:
-    """The total less its tax, or a yen nearer zero where PINT would refuse that.
+    """Returns the total less its tax, or a yen nearer zero where PINT would refuse that.
 
     The tax must be the base × the rate, rounded either way. At 10%, 120 yen holds 10 of tax, but 110 × 10% is
     exactly 11.

@@ -45,14 +45,17 @@ def parse_endpoint(text: str) -> Endpoint:
 
 
 def _seller(given: Endpoint | None) -> Endpoint:
-    """The one given, or else the retailer's. JP PINT refuses a file without it (ibr-081)."""
+    """Returns the endpoint given, or else the retailer's. JP PINT refuses a file without it (ibr-081)."""
     if text := ":".join(given) if given else Retailer.require().peppol_id:
         return parse_endpoint(text)
     raise Refusal(msg("JP PINT needs your Peppol ID. Enter it on the retailer's page in the admin."))
 
 
 def _buyer(given: Endpoint | None, customer: Customer) -> Endpoint:
-    """The one given, or else the customer's (ibr-080). It is an address, so today's counts."""
+    """Returns the endpoint given, or else the customer's (ibr-080).
+
+    It is an address for delivery, so the customer's present one is used.
+    """
     if text := ":".join(given) if given else customer.peppol_id:
         return parse_endpoint(text)
     raise Refusal(
@@ -64,14 +67,17 @@ def _buyer(given: Endpoint | None, customer: Customer) -> Endpoint:
 
 
 def loaded(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
-    """With all that `as_xml` reads."""
+    """Returns the invoices with the related rows that `as_xml` reads loaded in advance."""
     return invoices.select_related("customer", "cancellation", "replaces__cancellation").prefetch_related(
         "lines__charge"
     )
 
 
 def as_xml(invoice: Invoice, *, seller: Endpoint | None = None, buyer: Endpoint | None = None) -> str:
-    """The Peppol IDs default to the stored ones. It refuses unless it has both."""
+    """Returns the invoice as JP PINT XML.
+
+    The Peppol IDs default to the stored ones. It refuses if either is missing, or the invoice is cancelled.
+    """
     if invoice.is_cancelled:
         raise Refusal(
             msg(
@@ -93,7 +99,7 @@ def as_xml(invoice: Invoice, *, seller: Endpoint | None = None, buyer: Endpoint 
 
 
 def _text(name: str, text: str) -> list[Element]:
-    """Peppol allows no empty element."""
+    """Returns a list of one text element, or of none for blank text, since Peppol allows no empty element."""
     clean = _NOT_XML.sub(" ", text).strip()
     return [_cbc(name, clean)] if clean else []
 
@@ -163,7 +169,7 @@ def _delivery(buyer: dict[str, str]) -> Element:
 
 
 def _category(name: str, rate: Decimal | None) -> Element:
-    """O, outside the scope of tax, must have no rate."""
+    """Returns a tax category: S with its rate, or O (outside the scope of tax), which must have none."""
     code = [_cbc.ID("O")] if rate is None else [_cbc.ID("S"), _cbc.Percent(plain(rate))]
     return _cac(name, *code, _vat())
 
@@ -194,7 +200,11 @@ def _amounts(invoice: Invoice) -> Iterator[Element]:
 
 
 def _line(position: int, line: NetLine, rate: Decimal | None) -> Element:
-    """The price is for the whole quantity, so it is exact. It may not be negative, so the quantity is."""
+    """Returns an `InvoiceLine` element.
+
+    The price is for the whole quantity, so that it is exact. A price may not be negative, so the quantity
+    carries the sign.
+    """
     quantity, unit = (line.kwh, "KWH") if line.kwh else (1, "H87")
     return _cac.InvoiceLine(
         _cbc.ID(str(position)),

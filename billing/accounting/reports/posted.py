@@ -1,4 +1,7 @@
-"""What the books took in during a period. A cancellation counts on its own day, so a past month stays put."""
+"""The invoices and ledger entries posted in a period.
+
+A cancellation counts on its own day, so that a past month never changes.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,11 +20,11 @@ ISSUED, CANCELLED = 1, -1
 _LEVY = Cast(F("levy") + F("carried_levy"), DecimalField(max_digits=20, decimal_places=0))
 _RATE = Cast("tax_rate", DecimalField(max_digits=5, decimal_places=2))
 TAX_IN_LEVY = Floor(_LEVY * _RATE / (100 + _RATE))
-"""Of an invoice with one tax rate. Rounded down on each, as it is posted."""
+"""The tax in the levy of an invoice with one tax rate. It is rounded down on each, as it is posted."""
 
 
 def invoices(period: Period) -> dict[int, QuerySet[Invoice]]:
-    """By the sign with which they count."""
+    """Returns the period's issued and cancelled invoices, keyed by the sign with which they count."""
     days = (period.start, period.last_date)
     return {
         ISSUED: Invoice.objects.filter(issue_date__range=days),
@@ -30,7 +33,10 @@ def invoices(period: Period) -> dict[int, QuerySet[Invoice]]:
 
 
 def invoice_sums(period: Period, *amounts: Any) -> list[int]:
-    """In one pass over the invoices."""
+    """Returns each amount summed over the period's invoices, less cancellations.
+
+    All the amounts are summed in one pass.
+    """
     sums = {f"yen_{place}": Sum(amount) for place, amount in enumerate(amounts)}
     by_sign = {sign: found.aggregate(**sums) for sign, found in invoices(period).items()}
     return [sum(sign * int(yen[name] or 0) for sign, yen in by_sign.items()) for name in sums]
@@ -45,7 +51,7 @@ def tax_in_levy(period: Period) -> int:
 
 
 def _taxes(period: Period) -> tuple[Counter[Decimal], Counter[Decimal]]:
-    """The tax at each rate, and how much of it is in the levy."""
+    """Returns the period's tax at each rate, and how much of it is in the levy."""
     by_rate: Counter[Decimal] = Counter()
     in_levy: Counter[Decimal] = Counter()
     for sign, found in invoices(period).items():
@@ -65,7 +71,7 @@ def _taxes(period: Period) -> tuple[Counter[Decimal], Counter[Decimal]]:
 
 
 def _carried_levies(period: Period) -> Iterator[tuple[int, Decimal, int]]:
-    """The levy that carried differences hold, as a sign, a tax rate and yen with tax."""
+    """Yields the levy that carried differences hold, as a sign, a tax rate and yen with tax."""
     for sign, found in invoices(period).items():
         carrying = found.filter(other_rates=[]).exclude(carried_levy=0)
         for rate, yen in carrying.values_list("tax_rate").annotate(Sum("carried_levy")):
@@ -77,7 +83,7 @@ def _carried_levies(period: Period) -> Iterator[tuple[int, Decimal, int]]:
 
 
 def _with_several_rates(period: Period) -> Iterator[tuple[int, Invoice]]:
-    """The invoices that hold a credit or correction at an earlier rate, each with its sign."""
+    """Yields the invoices that hold a credit or correction at an earlier tax rate, each with its sign."""
     for sign, found in invoices(period).items():
         mixed = (
             found.exclude(other_rates=[]).select_related("cancellation").defer("seller", "buyer", "inputs")
@@ -90,7 +96,7 @@ def entries(period: Period) -> QuerySet[LedgerEntry]:
 
 
 def movements(found: QuerySet[LedgerEntry]) -> Counter[str]:
-    """Each account's debits less its credits."""
+    """Returns each account's debits less its credits."""
     moved: Counter[str] = Counter()
     for debit, credit, yen in found.values_list("debit", "credit").annotate(Sum("amount")):
         moved[debit] += yen

@@ -74,7 +74,7 @@ def sales(period: Period) -> Sheet:
 
 
 def _line_sums(period: Period) -> tuple[dict[Decimal, _Sums], _Sums]:
-    """Those at each tax rate, and those outside tax."""
+    """Returns the period's invoice lines summed by kind: those at each tax rate, and those outside tax."""
     taxed: dict[Decimal, _Sums] = defaultdict(dict)
     untaxed: _Sums = {}
     for sign, invoices in posted.invoices(period).items():
