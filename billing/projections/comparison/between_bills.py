@@ -38,7 +38,7 @@ class Difference:
 
 
 def previous_of(invoice: Invoice) -> Invoice | None:
-    """The contract's invoice in force before this one."""
+    """Returns the contract's invoice in force before this one, if there is one."""
     earlier = Q(end_date__lte=invoice.start_date) & (
         Q(start_date__lt=invoice.start_date) | Q(pk__lt=invoice.pk)
     )
@@ -115,7 +115,10 @@ def _share_of_a_month(inputs: rating.Inputs) -> Fraction:
 
 
 def _energy(before: rating.Inputs, now: rating.Inputs, found: list[Cause]) -> tuple[Cause, Fraction | None]:
-    """What moved the energy charge besides usage, and usage's own share if the old prices can be rated."""
+    """Returns what moved the energy charge besides usage, and usage's own share of the change.
+
+    The share is None unless the plan or prices changed and the old prices can be rated.
+    """
     old = before.parts[0]
     follows_market = any(each.needs().spot for each in charges_for(old.plan, old.contract))
     if follows_market:

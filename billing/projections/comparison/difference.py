@@ -14,7 +14,7 @@ from core.money import half_up
 
 
 class Cause(StrEnum):
-    """In the order that they are shown."""
+    """A reason why two bills differ. The members are in the order in which they are shown."""
 
     USAGE = "usage"
     FUEL = "fuel"
@@ -87,7 +87,10 @@ class Side:
         return sum((item.amount for item in self.items if item.cause is cause), Fraction())
 
     def kwh_under(self, cause: Cause) -> Fraction:
-        """Neighbouring lines are several charges on the same kWh; lines apart are on other days'."""
+        """Returns the kWh on which the cause's lines were charged.
+
+        Neighbouring lines are several charges on the same kWh; lines that are apart are for different days.
+        """
         if not self._by_kwh(cause):
             # It paid nothing on all of its kWh. In shared housing, only the levy's line has them as charged.
             return self.kwh_under(Cause.LEVY) if self._by_kwh(Cause.LEVY) else Fraction(self.kwh)
@@ -100,7 +103,10 @@ class Side:
         return sum(counts, Fraction())
 
     def unit_price(self, cause: Cause) -> Fraction | None:
-        """Yen for a kWh: 0 where the bill has no such charge, and None where it had no kWh to show one."""
+        """Returns the cause's yen per kWh.
+
+        It is 0 where the bill has no such charge, and None where it had no kWh to show one.
+        """
         lines = self._by_kwh(cause)
         if kwh := self.kwh_under(cause):
             return sum((item.quantity * item.unit_price for item in lines), Fraction()) / kwh
@@ -115,7 +121,7 @@ class Side:
 
 @dataclass(frozen=True)
 class Changes:
-    """What the lines alone do not show."""
+    """The causes of a change between two bills that their lines alone do not show."""
 
     monthly: Cause = Cause.BASIC
     """Why the charges by the month differ."""
@@ -126,7 +132,10 @@ class Changes:
 
 
 def split(old: Side, new: Side, changes: Changes) -> dict[Cause, int]:
-    """Whole yen that add up to the new total less the old, without the causes that changed nothing."""
+    """Returns the change between two bills by cause, in whole yen that add up to the new total less the old.
+
+    Causes that changed nothing are left out.
+    """
     exact: dict[Cause, Fraction] = defaultdict(Fraction)
     for cause, amount in _exact_parts(old, new, changes):
         exact[cause] += amount
@@ -137,7 +146,7 @@ def split(old: Side, new: Side, changes: Changes) -> dict[Cause, int]:
 
 
 def _exact_parts(old: Side, new: Side, changes: Changes) -> Iterator[tuple[Cause, Fraction]]:
-    """Leaves out only what the lines themselves rounded away."""
+    """Yields each cause's exact part of the change, leaving out only what the lines rounded away."""
     for cause in Cause:
         change = new.sum_of(cause) - old.sum_of(cause)
         if not (old.has_days and new.has_days):
@@ -162,7 +171,10 @@ def _energy_by_usage(old: Side, new: Side, changes: Changes) -> Fraction:
 
 
 def _by_the_kwh(cause: Cause, old: Side, new: Side) -> Iterator[tuple[Cause, Fraction]]:
-    """More kWh at the old unit price is usage. The change of unit price, on the new kWh, is the cause's."""
+    """Splits the change in a charge per kWh between usage and the cause.
+
+    More kWh at the old unit price is usage. The change of unit price, on the new kWh, is the cause's.
+    """
     before, now = old.unit_price(cause), new.unit_price(cause) or Fraction()
     before = now if before is None else before
     old_kwh, new_kwh = old.kwh_under(cause), new.kwh_under(cause)
@@ -171,7 +183,10 @@ def _by_the_kwh(cause: Cause, old: Side, new: Side) -> Iterator[tuple[Cause, Fra
 
 
 def _by_the_month(cause: Cause, old: Side, new: Side, changes: Changes) -> tuple[Cause, Fraction]:
-    """Such as a minimum charge's fuel adjustment. At the same prices, it moves as the basic charge does."""
+    """Returns the change in the cause's monthly lines, and the cause to put it down to.
+
+    A minimum charge's fuel adjustment is such a line. At the same prices, it moves as the basic charge does.
+    """
     before, now = old.monthly(cause), new.monthly(cause)
     change = sum((item.amount for item in now), Fraction()) - sum(item.amount for item in before)
     is_same_price = {item.unit_price for item in before} == {item.unit_price for item in now}

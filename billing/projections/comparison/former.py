@@ -24,13 +24,13 @@ _TIERED_PLAN = "custom-tiered"
 
 
 def can_compare(current: Take) -> bool:
-    """Whether a basic charge and tiers can describe what another supplier would charge it."""
+    """Returns whether a basic charge and tiers can describe another supplier's price for the contract."""
     plan = current.rules
     return plan.voltage is Voltage.LOW and not plan.is_unmetered and current.particulars.dwellings == 1
 
 
 def reference_plans(current: Take) -> QuerySet[FormerPlan]:
-    """They are lighting plans."""
+    """Returns the area's reference plans. They are lighting plans, so a power contract gets none."""
     found = FormerPlan.objects.filter(contract=None, area=points.area_of(current.holder.supply_point.number))
     return found.none() if is_power(current.rules) else found.order_by("name")
 
@@ -51,7 +51,10 @@ def enter_prices(
     prices: Mapping[str, object],
     fuel: Mapping[date, tuple[Decimal | None, Decimal | None]],
 ) -> None:
-    """`prices` are fields of `FormerPlan`. `fuel` is each month's unit and block, or Nones to clear it."""
+    """Stores the former supplier's prices for the contract, and chooses them for the comparison.
+
+    `prices` are fields of `FormerPlan`. `fuel` is each month's unit and block, or Nones to clear it.
+    """
     plan, _ = FormerPlan.objects.update_or_create(contract=contract, defaults=prices)
     plan.fuel.filter(bill_month__in=fuel).delete()
     FormerFuel.objects.bulk_create(
@@ -69,7 +72,10 @@ def forget(contract: Contract) -> None:
 
 
 def year_on(former: FormerPlan, months: Sequence[Month], *, kva: Decimal | int | None = None) -> PricedYear:
-    """`kva` is the size of the breaker, for the months whose bills do not state it."""
+    """Returns the months priced on the former supplier's plan.
+
+    `kva` is the size of the breaker, for the months whose bills do not state it.
+    """
     shipped = catalogue.load()
     # Any supplier prorates a move, and a whole month's basic charge would flatter us.
     plan = shipped.plans[_TIERED_PLAN].model_copy(update={"prorated": True})

@@ -32,7 +32,10 @@ _OF_THE_SITE = ("dwellings", "metering_loss", "lamps_w", "appliances_va")
 
 @dataclass
 class Option:
-    """With an obstacle, the contract cannot take the plan or it has no prices, and it has no year."""
+    """A plan that the contract might change to, with its last year priced on it.
+
+    It has obstacles instead of a year if the contract cannot take the plan, or the plan has no prices.
+    """
 
     plan: Plan
     is_current: bool
@@ -50,9 +53,10 @@ class Option:
 def options(
     current: Take, months: Sequence[Month], tariffs: Tariffs, *, kva: int | None = None
 ) -> list[Option]:
-    """At the prices of `current`'s first day. Those priced for the most months first, from the cheapest.
+    """Returns the plans to compare, at the prices of `current`'s first day.
 
-    `kva` is the size of the breaker, for a contract that does not state it.
+    Those priced for the most months come first, from the cheapest. `kva` is the size of the breaker, for a
+    contract that does not state it.
     """
     assert isinstance(current.holder, Contract)
     pricer = _Pricer(current.holder, months)
@@ -77,7 +81,7 @@ def is_power(plan: Plan) -> bool:
 
 
 def breaker_kva(plan: Plan, particulars: Particulars) -> Decimal | None:
-    """None where the contract's size is in neither amperes nor kVA."""
+    """Returns the breaker's size in kVA, or None where the contract's size is in neither amperes nor kVA."""
     size = agreed_size(plan, particulars)
     if plan.size is None or size is None or plan.size.unit == "kw":
         return None
@@ -85,7 +89,7 @@ def breaker_kva(plan: Plan, particulars: Particulars) -> Decimal | None:
 
 
 def needs_breaker(current: Take, found: Sequence[Option]) -> bool:
-    """Whether one of them could be priced only with a size that the customer gives."""
+    """Returns whether an offered plan can be priced only with a breaker size that the customer gives."""
     sizes = (each.plan.size for each in found if each.is_offered)
     return not breaker_kva(current.rules, current.particulars) and any(s and s.unit != "kw" for s in sizes)
 
@@ -96,7 +100,7 @@ def _rank(option: Option) -> tuple[int, int, bool]:
 
 
 def _candidates(current: Take, tariffs: Tariffs) -> Iterator[Take]:
-    """Published plans for the same area and kind of supply."""
+    """Yields the contract on its own plan and each published plan for the same area and kind of supply."""
     area, own = points.area_of(current.holder.supply_point.number), current.rules
     for pk, record in tariffs.plans.items():
         if version := in_force_on(current.start_date, tariffs.plan_versions[pk]):
@@ -111,7 +115,10 @@ def _kind_of_supply(plan: Plan) -> object:
 
 
 def _carried_over(current: Take, plan: Plan, kva: int | None) -> Particulars:
-    """Prices that were agreed for one plan are no offer on another."""
+    """Returns the particulars that the contract would have on another plan, or refuses if it cannot take it.
+
+    Prices that were agreed for one plan are no offer on another.
+    """
     particulars = Particulars(**{name: getattr(current.particulars, name) for name in _OF_THE_SITE})
     if any(charge.has_agreed_prices for charge in charges_for(plan, particulars)):
         raise Refusal(msg("Its prices are agreed with each customer. Please ask us for a quote."))
@@ -134,7 +141,10 @@ def _carried_over(current: Take, plan: Plan, kva: int | None) -> Particulars:
 
 
 def _size_in(unit: SizeUnit, current: Take, kva: int | None) -> Decimal | None:
-    """Amperes and kVA both measure a breaker. A size in kW is found otherwise, so it is never converted."""
+    """Returns the contract's size in that unit, or None if it is not known.
+
+    Amperes and kVA both measure a breaker. A size in kW is found otherwise, so it is never converted.
+    """
     own = current.rules.size
     if own and own.unit == unit and (size := agreed_size(current.rules, current.particulars)):
         return size

@@ -24,7 +24,7 @@ class Month:
     inputs: rating.Inputs
     kwh: int
     billed: int
-    """For its days: with corrections that were carried, and without one-off charges or a paper bill's fee."""
+    """The yen charged for its days, with carried corrections, without one-off charges or a paper bill fee."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class PricedMonth:
 
 @dataclass(frozen=True)
 class PricedYear:
-    """Every sum is over the months that could be priced."""
+    """A year of bills at other prices. Every sum is over the months that could be priced."""
 
     months: list[PricedMonth]
 
@@ -67,12 +67,12 @@ class PricedYear:
 
     @property
     def obstacles(self) -> list[Message]:
-        """Each only once."""
+        """Returns the reasons why months could not be priced, each only once."""
         return list({str(each.obstacle): each.obstacle for each in self.months if each.obstacle}.values())
 
 
 def last_invoices(contract: Contract) -> list[Invoice]:
-    """Those of the 12 bill months up to its latest, oldest first."""
+    """Returns the contract's invoices in force for the 12 bill months up to its latest, oldest first."""
     found = Invoice.objects.in_force().with_days().filter(contract=contract)
     newest = list(found.order_by("-start_date")[: MONTHS + 1])
     return [each for each in reversed(newest) if each.bill_month > add_months(newest[0].bill_month, -MONTHS)]

@@ -37,9 +37,10 @@ class LatestPrices(PriceBook):
         super().__init__(market=_LatestMarket(self))
 
     def ever_older(self) -> Iterator[StandIns]:
-        """Each step lets `find` reach further, so that a bill is tried with the newest prices first.
+        """Lets `find` reach further back at each step, and yields a new record of the stand-ins used.
 
-        A plan's published unit replaces its formula, so an old one must not hide newer fuel statistics.
+        A bill is thus tried with the newest prices first. A plan's published unit replaces its formula, so an
+        old one must not hide newer fuel statistics.
         """
         for reach in itertools.product(range(_MOST_MONTHS_OLD + 1), (False, True)):
             self._months_back, self._with_published = reach
@@ -64,7 +65,7 @@ class _LatestMarket(MarketBook):
         self._prices = prices
 
     def find(self, kind: str, area: str, day: date) -> StoredDay | None:
-        """A half hour that is not stored takes its mean over the latest whole days."""
+        """Returns the day's values, filling each missing half hour with its mean over recent whole days."""
         stored = super().find(kind, area, day)
         if stored and _is_whole(stored):
             return stored

@@ -62,7 +62,10 @@ class Total(NamedTuple):
 
 @dataclass
 class Forecast:
-    """It has a draft, or else an obstacle. The rest says what the draft assumes."""
+    """The forecast of one period's bill: a draft, or else an obstacle.
+
+    The other fields say what the draft assumes.
+    """
 
     days: Period
     known: Known
@@ -88,7 +91,10 @@ def prices_power_factor(plan: Plan) -> bool:
 
 
 def forecasts(contract: Contract, *, on: date) -> list[Forecast]:
-    """The oldest first. All but one that holds the date have closed, and wait for their bill."""
+    """Returns a forecast for each unbilled period that has started by the date, oldest first.
+
+    All but the one that holds the date have closed, and wait for their bill.
+    """
     has_unbilled_days = contract.unbilled_from <= on and contract.unbilled_from != contract.end_date
     if not has_unbilled_days or not Retailer.objects.exists():
         return []
@@ -183,7 +189,7 @@ class _Forecaster(Drafter):
 
 
 def _last_billed(contract: Contract) -> Total | None:
-    """None also where that bill's usage was not measured."""
+    """Returns the usage on the contract's last bill, or None if it has no bill or that was not measured."""
     invoices = Invoice.objects.in_force().with_days().filter(contract=contract)
     for invoice in as_corrected(invoices.order_by("-start_date")[:1], undecided=True):
         usage = rating.Usage.model_validate(invoice.inputs["usage"])

@@ -18,7 +18,7 @@ from metering.models import Reading
 BASIS_DAYS = 14
 LEAST_BASIS_DAYS = 3
 OLDEST_BASIS = timedelta(days=62)
-"""Before the period starts. Older days are of another season."""
+"""How long before the period a day of its basis may be. Older days are of another season."""
 
 
 class Projection(NamedTuple):
@@ -38,7 +38,7 @@ class Known:
 
     @classmethod
     def of(cls, contract: Contract, readings: Sequence[Reading], *, on: date) -> "Known":
-        """Up to that date, from early enough to project any period that is not billed."""
+        """Loads the contract's half hours up to `on`, from early enough to project any unbilled period."""
         start = max(contract.start_date, contract.unbilled_from - OLDEST_BASIS)
         days = Period(start, max(start, min(on + DAY, contract.end_date or date.max)))
         confirmed = metering.lay_out(metering.in_force(readings), days)
@@ -49,7 +49,10 @@ class Known:
         return cls(days, wh, is_preliminary, (confirmed >= 0) & (confirmed != delivered))
 
     def during(self, days: Period) -> "Known":
-        """Days that start among these. Those past their end are missing."""
+        """Returns the half hours of `days`, which must start within the known days.
+
+        Any past the end of the known days are marked as missing.
+        """
 
         def cut(values: NDArray[Any], filler: int) -> NDArray[Any]:
             part = values[self.days.half_hours_of(days)]
@@ -59,9 +62,10 @@ class Known:
         return Known(days, wh, cut(self.is_preliminary, False), cut(self.is_estimate, False))
 
     def project(self, days: Period) -> Projection | None:
-        """A missing half hour takes its mean over the latest whole days of its kind: working or closed.
+        """Returns the period's half hours with the gaps filled, or None if there are too few whole days.
 
-        None where there are too few whole days to go by.
+        A missing half hour takes its mean over the latest whole days of its kind: working or closed. None
+        where there are too few whole days to go by.
         """
         wh = self.during(days).wh
         if wh.min() >= 0:
@@ -80,6 +84,6 @@ class Known:
 
 
 def mean_day(days: NDArray[np.int32]) -> NDArray[np.int64]:
-    """Each half hour's mean over the rows, half up."""
+    """Returns each half hour's mean over the rows, rounded half up."""
     mean: NDArray[np.int64] = (2 * days.sum(axis=0, dtype=np.int64) + len(days)) // (2 * len(days))
     return mean

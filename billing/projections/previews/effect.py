@@ -55,7 +55,10 @@ class Effect:
 
 
 def effect_of(draft: Version, *, most: int = MOST_BILLS) -> Effect:
-    """On the contracts that the draft would price. Beyond `most`, it takes bills evenly from among them."""
+    """Returns how the draft would change the last bills of the contracts that it would price.
+
+    If there are more than `most`, it takes bills evenly from among them.
+    """
     ids = _last_invoice_ids(draft)
     effect = Effect(bill_count=len(ids))
     if len(ids) > most:
@@ -78,7 +81,7 @@ def effect_of(draft: Version, *, most: int = MOST_BILLS) -> Effect:
 
 
 def _last_invoice_ids(draft: Version) -> list[int]:
-    """A contract's last invoice counts only if it was on the draft's plan or terms."""
+    """Returns the id of each affected contract's last invoice, if that was on the draft's plan or terms."""
     last = (
         Invoice.objects.in_force()
         .with_days()
@@ -110,7 +113,10 @@ def _under(draft: Version, billed: rating.Inputs, lookup: PriceLookup) -> rating
 
 
 def _revised(part: rating.Part, draft: PlanVersion, lookup: PriceLookup) -> rating.Part:
-    """The prices stay as they were billed, with any more that the draft needs."""
+    """Returns the part under the draft's rules, or unchanged if it is on another plan.
+
+    The prices stay as they were billed, with any more that the draft needs.
+    """
     if part.plan.code != draft.rules.code:
         return part
     billed, needed = part.prices, lookup.prices_for(draft.rules, part.contract)

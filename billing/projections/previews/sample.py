@@ -20,7 +20,10 @@ def first_whole_month(day: date) -> Period:
 
 
 def latest_price(series: str, bill_month: date) -> Decimal | None:
-    """A draft usually starts later than any price is known for."""
+    """Returns the series' latest price up to the bill month, or None if there is none or it was withdrawn.
+
+    An earlier month's will do, because a draft usually starts later than any price is known for.
+    """
     price = (
         Price.objects.filter(series=series, first_month__lte=bill_month).order_by("first_month", "pk").last()
     )
@@ -39,7 +42,10 @@ def sample_bill(
     method: PaymentMethod,
     companion: tuple[Plan, Particulars] | None,
 ) -> rating.Bill:
-    """Usage is spread evenly, `spot` holds for every half hour, and a companion goes unused."""
+    """Rates a made-up customer's bill for the period.
+
+    Usage is spread evenly, `spot` holds for every half hour, and a companion goes unused.
+    """
     count = period.days * HALF_HOURS_A_DAY
     half_hours = None
     if usage.kwh is not None:

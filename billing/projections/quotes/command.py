@@ -29,7 +29,7 @@ def main(arguments: list[str]) -> int:
 
 
 def quote_file(name: str, find_tariff: FindTariff = in_catalogue) -> int:
-    """Returns the exit status."""
+    """Prices each request in the file, prints the results, and returns the exit status."""
     refused = 0
     with contextlib.ExitStack() as stack:
         try:
@@ -51,7 +51,7 @@ def quote_file(name: str, find_tariff: FindTariff = in_catalogue) -> int:
 
 
 def _as_text(source: BinaryIO) -> io.TextIOWrapper:
-    """UTF-8, or the UTF-16 that Windows PowerShell writes."""
+    """Decodes the stream as UTF-8, or as the UTF-16 that Windows PowerShell writes."""
     assert isinstance(source, io.BufferedReader)
     is_utf16 = source.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     return io.TextIOWrapper(source, encoding="utf-16" if is_utf16 else "utf-8-sig", errors="replace")

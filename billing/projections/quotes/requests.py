@@ -87,7 +87,7 @@ def in_catalogue(code: str, _day: date) -> tuple[Plan, Terms]:
 
 
 def quote(document: object, find_tariff: FindTariff = in_catalogue) -> dict[str, Any]:
-    """The result for one request; a request that cannot be priced gives an `error`."""
+    """Returns the result for one request, which has an `error` if the request cannot be priced."""
     if not isinstance(document, dict):
         return {"id": None, "error": "A request must be a JSON object."}
     try:
@@ -99,7 +99,7 @@ def quote(document: object, find_tariff: FindTariff = in_catalogue) -> dict[str,
 
 
 def _without_nulls(fields: dict[str, Any], depth: int = 3) -> dict[str, Any]:
-    """A field that is null is a field left out."""
+    """Returns the fields without those that are null, since a null counts as a field left out."""
     return {
         name: _without_nulls(value, depth - 1) if isinstance(value, dict) and depth else value
         for name, value in fields.items()
