@@ -25,6 +25,7 @@ from contracts.models import (
 from contracts.models.lifecycle import ForwardingAddress
 from contracts.prices.series import check_price
 from contracts.queries import Tariffs, in_force_on
+from contracts.supply.guards import locked
 from contracts.tariffs import catalogue
 from contracts.tariffs.companions import check_stands_alone
 from contracts.tariffs.kinds import PaymentMethod
@@ -190,7 +191,7 @@ def correct_contract(
     """Corrects the days that have no invoice. `seen_invoiced_until` is what whoever corrects it last saw."""
     locks.take(Lock.CONTRACTS)
     # The bill run holds this lock while it invoices the contract.
-    contract = locks.locked_rows(Contract.objects.all()).get(pk=contract.pk)
+    contract = locked(contract.pk)
     if contract.invoiced_until != seen_invoiced_until:
         raise Refusal(msg("An invoice was issued while you were editing. Open the contract again."))
     agreement = unbilled_agreement(contract)

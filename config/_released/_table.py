@@ -253,6 +253,9 @@ NAMES: dict[str, dict[str, str]] = {
     "billing.rating.unmetered": {
         "device_lines": "config._released._charges:device_lines",
     },
+    "billing.reports.posted": {
+        "invoice_sum": "config._released._invoicing:invoice_sum",
+    },
     "billing.runs.drafts": {
         "Steps": "config._released._invoicing:Steps",
     },

@@ -7,15 +7,16 @@ from datetime import date
 from billing.projections.comparison.plans import Option
 from billing.projections.comparison.year import PricedYear
 from core import formats
-from core.messages import Message, msg
+from core.messages import Message
+from portal.customer.service.refusals import _DAYS, _FOR_CUSTOMERS
 
-_DAYS = ("date", "left")
-# By the key of the staff's message.
+# The comparison words a lock-in as a refused change of plan does.
 _REWORDED = {
-    "The plan {plan} cannot be left before {date}.": msg("Your present plan can be changed from {date}."),
-    "The customer left this plan on {left}, and can return from {date}.": msg(
-        "You left this plan on {left}, so you can take it again from {date}."
-    ),
+    key: _FOR_CUSTOMERS[key]
+    for key in (
+        "The plan {plan} cannot be left before {date}.",
+        "The customer left this plan on {left}, and can return from {date}.",
+    )
 }
 
 

@@ -42,10 +42,6 @@ def invoice_sums(period: Period, *amounts: Any) -> list[int]:
     return [sum(sign * int(yen[name] or 0) for sign, yen in by_sign.items()) for name in sums]
 
 
-def invoice_sum(period: Period, amount: Any) -> int:
-    return invoice_sums(period, amount)[0]
-
-
 def tax_in_levy(period: Period) -> int:
     return _taxes(period)[1].total()
 

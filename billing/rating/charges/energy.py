@@ -24,11 +24,12 @@ class _Step(NamedTuple):
 
 def covered_kwh(segment: Segment) -> int | None:
     """Returns the kWh below the first tier, which a basic charge pays for, or None if tiers start at 0."""
-    covered = None
-    for charge in segment.charges:
-        if type(charge) is Energy and segment.part.contract.tiers(charge)[0].above:
-            covered = (covered or 0) + min(_kwh(charge, segment), _bounds(charge, segment)[0])
-    return covered
+    covered = [
+        min(_kwh(charge, segment), _bounds(charge, segment)[0])
+        for charge in segment.charges_of(Energy)
+        if segment.part.contract.tiers(charge)[0].above
+    ]
+    return sum(covered) if covered else None
 
 
 def _kwh(charge: Energy, segment: Segment) -> int:
@@ -41,7 +42,7 @@ def _kwh(charge: Energy, segment: Segment) -> int:
 
 def _tier_ratio(segment: Segment) -> tuple[Factor, ...]:
     """Returns the ratio that prorates the tier limits. Suspended days earn no kWh at the lower tiers."""
-    return (segment.month.inputs.events.suspensions and segment.ratios[0]) or segment.ratio
+    return segment.ratios[0] or segment.ratio
 
 
 def _bounds(charge: Energy, segment: Segment) -> Sequence[int]:
